@@ -1,0 +1,177 @@
+"""The public interface for scripts. `docs/scripting.md` is its manual."""
+
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from mrstudio.arrays import Floats
+from mrstudio.errors import InputError
+from mrstudio.formats.exporting import outside_columns, save_columns
+from mrstudio.formats.importing import ImportPlan, plan_import
+from mrstudio.formats.options import ImportOptions, Source
+from mrstudio.results import fit as saved
+from mrstudio.results.request import BAYES, Request, find_parameter, new_seed, read_prior
+from mrstudio.study.contents import Contents
+from mrstudio.study.schema import DATA_TABLES
+from mrstudio.study.store import Store
+from mrstudio.wording import listed, plain_number, quoted
+
+FilePath = str | PathLike[str]
+Subset = Mapping[str, str | Sequence[str]]
+
+
+class Fit:
+    """The result of a fit. Get one from `Study.fit` or `Study.fits`."""
+
+    def __init__(self, fit: saved.Fit, store: Store) -> None:
+        self._fit, self._store = fit, store
+
+    def __repr__(self) -> str:
+        return f"<Fit of {self._fit.request.model} to {self._fit.request.subset}>"
+
+    @property
+    def parameters(self) -> dict[str, dict[str, float | None]]:
+        """By name: mean, sd, median, lower, upper, ess, ess_tail and rhat; or estimate, se, lower and upper."""
+        return {name: dict(row) for name, row in self._fit.estimates.items()}
+
+    @property
+    def warnings(self) -> list[dict[str, str]]:
+        """Each with a `code` and a `message`."""
+        return [warning._asdict() for warning in self._fit.warnings]
+
+    @property
+    def draws(self) -> dict[str, Floats]:
+        """By name, an array (chains, draws) without the warm-up. Empty for maximum likelihood."""
+        names = [parameter.name for parameter in self._fit.parameters] if self._fit.chains else []
+        return {name: self._fit.draws[:, :, index].copy() for index, name in enumerate(names)}
+
+    @property
+    def out_of_date(self) -> bool:
+        """Whether the data that the fit used have changed since."""
+        self._store.refresh()
+        return not self._fit.is_current(self._store.contents)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `mrstudio fit --json` prints."""
+        return self._fit.report()
+
+
+class Study:
+    """A study file. Every change is written at once, so there is nothing to save or close.
+
+    With `create=True` the file is made if it does not exist.
+    """
+
+    def __init__(self, path: FilePath, *, create: bool = False) -> None:
+        self._store = Store.create(Path(path)) if create and not Path(path).exists() else Store(Path(path))
+
+    def __repr__(self) -> str:
+        return f"Study({str(self.path)!r})"
+
+    @property
+    def path(self) -> Path:
+        return self._store.path
+
+    @property
+    def _contents(self) -> Contents:
+        self._store.refresh()
+        return self._store.contents
+
+    def import_files(
+        self,
+        *,
+        columns: Mapping[str, str] | None = None,
+        crs: str | None = None,
+        dates: str | None = None,
+        decimal: str | None = None,
+        encoding: str | None = None,
+        **tables: FilePath,
+    ) -> list[str]:
+        """Add files, as in `import_files(traps="traps.csv")`: all of them, or none. Returns notes on how they were read."""
+        for table in tables:
+            if table not in DATA_TABLES:
+                raise InputError(f"There is no table {quoted(table)}. Choose {listed(DATA_TABLES, last='or')}.")
+        sources = [Source(table, Path(path), columns or {}) for table, path in tables.items()]
+        plan = plan_import(self._contents, sources, ImportOptions(crs, dates, decimal, encoding))
+        if plan.changes:
+            self._store.apply(plan.changes)
+        return plan.notes
+
+    def table(self, name: str) -> dict[str, list[Any]]:
+        """A table's columns, as `mrstudio export` writes them. `pandas.DataFrame` accepts the result."""
+        return {column: list(values) for column, values in outside_columns(self._contents, name).items()}
+
+    def export(self, table: str, path: FilePath) -> None:
+        save_columns(outside_columns(self._contents, table), Path(path))
+
+    def summary(self) -> dict[str, int]:
+        """How many traps, sites, individuals, captures and occasions there are."""
+        return self._contents.summary()
+
+    def log_likelihood(
+        self, model: str, at: Mapping[str, float], *, where: Subset | None = None, options: Mapping[str, object] | None = None
+    ) -> float:
+        from mrstudio.results.fitting import log_likelihood
+
+        study = self._contents
+        return log_likelihood(study, build_request(study, model, BAYES, where, options), at)[0]
+
+    def fit(
+        self,
+        model: str,
+        *,
+        method: str = BAYES,
+        where: Subset | None = None,
+        options: Mapping[str, object] | None = None,
+        priors: Mapping[str, tuple[float, float] | str] | None = None,
+        seed: int | None = None,
+        save: bool = True,
+    ) -> Fit:
+        """Fit a model, and save the fit in the study. A prior is (median, 97.5% point), or "LOW..HIGH" for a flat one."""
+        from mrstudio.results.fitting import run_fit
+
+        study = self._contents
+        if save:
+            self._store.check_writable()
+        fit = run_fit(study, build_request(study, model, method, where, options, priors, seed))
+        if save:
+            saved.save_fit(self._store, fit)
+        return Fit(fit, self._store)
+
+    def fits(self) -> list[Fit]:
+        """The saved fits, oldest first."""
+        return [Fit(fit, self._store) for fit in saved.load_fits(self._store)]
+
+
+def import_into(path: Path, sources: Sequence[Source], options: ImportOptions) -> ImportPlan:
+    """Import into a study that is made only if it is missing and the import succeeds."""
+    store = Store(path) if path.exists() else None
+    plan = plan_import(store.contents if store else Contents.empty(), sources, options)
+    if store is None:
+        Store.create(path, plan.changes)
+    elif plan.changes:
+        store.apply(plan.changes)
+    return plan
+
+
+def build_request(
+    study: Contents,
+    model: str,
+    method: str,
+    where: Subset | None,
+    options: Mapping[str, object] | None,
+    priors: Mapping[str, tuple[float, float] | str] | None = None,
+    seed: int | None = None,
+) -> Request:
+    subset = {
+        column: [str(value) for value in values] if isinstance(values, list | tuple | set) else [str(values)]
+        for column, values in (where or {}).items()
+    }
+    settings = {name: str(value) for name, value in (options or {}).items()}
+    parameters = Request(model, method, subset, settings).parameters(study)
+    if priors and method != BAYES:
+        raise InputError("A maximum-likelihood fit has no priors. Leave them out, or use the Bayesian method.")
+    texts = {name: prior if isinstance(prior, str) else ",".join(map(plain_number, prior)) for name, prior in (priors or {}).items()}
+    chosen = {name: read_prior(find_parameter(parameters, name), text) for name, text in texts.items()}
+    return Request(model, method, subset, settings, chosen, new_seed() if seed is None else int(seed))

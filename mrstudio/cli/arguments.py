@@ -1,0 +1,77 @@
+"""The command line's grammar."""
+
+import argparse
+
+from mrstudio.errors import InputError
+from mrstudio.study.schema import DATA_TABLES
+from mrstudio.version import VERSION
+from mrstudio.wording import quoted
+
+
+def build_parser() -> tuple[argparse.ArgumentParser, list[str]]:
+    """The parser, and the names of its commands."""
+    parser = argparse.ArgumentParser(
+        prog="mrstudio",
+        usage="mrstudio [STUDY]\n       mrstudio COMMAND ...",
+        description="Spatial mark-recapture models. With no command, opens the window.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"mrstudio {VERSION}")
+    parser.add_argument("--self-test", action="store_true", help="check that this installation works, and exit")
+    commands = parser.add_subparsers(dest="command", title="commands", metavar="COMMAND", prog="mrstudio")
+
+    def command(name: str, purpose: str, json: bool = True) -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=purpose, description=purpose[0].upper() + purpose[1:] + ".", allow_abbrev=False)
+        sub.add_argument("study", metavar="STUDY", help="the .mrstudy file")
+        if json:
+            sub.add_argument("--json", action="store_true", help="print one JSON object")
+        return sub
+
+    _add_import(command("import", "add files to a study, which is created if missing"))
+    export = command("export", "write a table as CSV", json=False)
+    export.add_argument("table", metavar="TABLE", help=", ".join(DATA_TABLES))
+    export.add_argument("file", metavar="FILE", nargs="?", help="standard output if left out")
+    command("summary", "count traps, sites, individuals, captures and occasions")
+
+    fit = command("fit", "fit a model, and save the fit in the study")
+    _add_model(fit)
+    fit.add_argument("--method", choices=["bayes", "ml"], default="bayes", help="Bayesian (default) or maximum likelihood")
+    _add_pairs(fit, "--prior", "NAME=MEDIAN,UPPER", "a log-normal prior by its median and 97.5%% point; NAME=LOW..HIGH is flat")
+    fit.add_argument("--seed", type=int, metavar="N", help="the same seed gives the same draws")
+    fit.add_argument("--threads", type=int, choices=range(1, 65), metavar="N", help="default: one for each core")
+
+    loglik = command("loglik", "compute the log-likelihood at given values")
+    _add_model(loglik)
+    _add_pairs(loglik, "--at", "NAME=VALUE", "a parameter's value")
+    return parser, list(commands.choices)
+
+
+def _add_pairs(parser: argparse.ArgumentParser, flag: str, form: str, purpose: str) -> None:
+    parser.add_argument(flag, action="extend", nargs=1, default=[], metavar=form, help=f"{purpose} (repeatable)")
+
+
+def _add_import(parser: argparse.ArgumentParser) -> None:
+    for table in DATA_TABLES:
+        parser.add_argument(f"--{table}", action="append", default=[], metavar="FILE", help=f"a file of {table}")
+    parser.add_argument("--crs", metavar="EPSG:N", help="the coordinate system of x, y and polygons, or 'local'")
+    _add_pairs(parser, "--column", "ROLE=HEADER", "the column to use for a role, as in individual=Ring")
+    parser.add_argument("--dates", choices=["day-first", "month-first"], help="how to read 03/04/2024")
+    parser.add_argument("--decimal", choices=["point", "comma"], help="how to read 1,234")
+    parser.add_argument("--encoding", metavar="NAME", help="of text files that are not UTF-8, as in cp1250")
+
+
+def _add_model(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("model", metavar="MODEL", help="the model's name, as in brownian")
+    _add_pairs(parser, "--where", "COLUMN=VALUE", "use only the individuals with this value")
+    _add_pairs(parser, "--set", "OPTION=VALUE", "an option of the model")
+
+
+def split_pairs(flag: str, texts: list[str]) -> list[tuple[str, str]]:
+    pairs = []
+    for text in texts:
+        # A name such as preference[a=b] may itself hold an equals sign.
+        cut = text.find("]=") + 1 if "[" in text.partition("=")[0] and "]=" in text else text.find("=")
+        if cut < 1:
+            raise InputError(f"{flag} takes NAME=VALUE, not {quoted(text)}.")
+        pairs.append((text[:cut].strip(), text[cut + 1 :].strip()))
+    return pairs

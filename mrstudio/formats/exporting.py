@@ -1,0 +1,94 @@
+"""Writing a study's tables in the form that the import reads."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TextIO
+
+import numpy as np
+
+from mrstudio.errors import InputError
+from mrstudio.formats.numbers import POINT, read_number
+from mrstudio.geometry import crs
+from mrstudio.study.contents import Contents
+from mrstudio.study.schema import DATA_TABLES
+from mrstudio.study.times import time_text
+from mrstudio.wording import listed, plain_number, quoted
+
+_FORMULA = re.compile(r"'*[=+\-@]")
+# Columns that are written only when some record has a value.
+_OPTIONAL = {
+    "effort": {"trap", "site"},
+    "captures": {"trap", "site", "x", "y", "position", "species", "sex", "age", "observer", "fate"},
+    "movements": {"days"},
+}
+
+
+def outside_columns(study: Contents, name: str) -> dict[str, list[Any]]:
+    """A table with times and shapes as text. A study on the Earth also gives lon, lat and the system of x and y."""
+    if name not in DATA_TABLES:
+        raise InputError(f"There is no table {quoted(name)}. Choose {listed(DATA_TABLES, last='or')}.")
+    table = study[name]
+    columns: dict[str, list[Any]] = {}
+    for column, values in table.columns.items():
+        if column in _OPTIONAL.get(name, ()) and not table.has(column) and (len(table) or column != "trap"):
+            continue
+        if column == "time" and name in ("effort", "captures", "counts"):
+            unit = study.time_unit(name)
+            columns[unit] = values if unit != "date" else [time_text(time, unit) for time in values]
+        elif column == "shape" and column not in table.extra_columns:
+            import shapely
+
+            columns["wkt"] = list(shapely.to_wkt(shapely.from_wkb(values), rounding_precision=-1))
+        else:
+            columns[f"{column} (file)" if column in columns else column] = values
+        if column == "y" and column not in table.extra_columns and study.crs:
+            lon_lat = crs.transform(table.points(), study.crs, crs.LON_LAT).round(9)
+            for key, angles in zip(("lon", "lat"), lon_lat.T, strict=True):
+                columns[key] = np.where(np.isfinite(angles), angles, np.array(None)).tolist()
+    if study.crs and ("wkt" in columns or "lon" in columns):
+        columns["crs"] = [study.crs] * len(table)
+    return columns
+
+
+def cell_text(value: Any) -> str:
+    """A value as a cell of text. An apostrophe keeps a spreadsheet from running text as a formula."""
+    if isinstance(value, str):
+        return f"'{value}" if _FORMULA.match(value) and read_number(value, POINT) is None else value
+    return "" if value is None else plain_number(value)
+
+
+def write_csv(stream: TextIO, headers: Iterable[str], rows: Iterable[Sequence[Any]], separator: str = ",") -> None:
+    writer = csv.writer(stream, delimiter=separator, lineterminator="\n")
+    writer.writerow(map(cell_text, headers))
+    writer.writerows(map(cell_text, row) for row in rows)
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A temporary path that becomes `path` if the block succeeds, so that a failure spoils no existing file."""
+    draft = path.with_name(f".part-{path.name}")
+    try:
+        if path.suffix.casefold() == ".mrstudy":
+            raise InputError(f"{path} is the name of a study. Choose another name for the export.")
+        if path.exists() and not path.is_file() and not path.is_dir():  # a pipe or a device
+            yield path
+            return
+        yield draft
+        draft.replace(path)
+    except OSError as error:
+        raise InputError(f"{path} cannot be written: {error.strerror or error}.") from error
+    finally:
+        if draft.exists():
+            draft.unlink()
+
+
+def save_columns(columns: dict[str, list[Any]], path: Path) -> None:
+    """Write CSV, or tab-separated text for .tsv."""
+    # Excel takes a file for UTF-8 only if it starts with a byte-order mark. Plain ASCII needs none.
+    texts = (value for values in [list(columns), *columns.values()] for value in values if isinstance(value, str))
+    encoding = "utf-8" if all(map(str.isascii, texts)) else "utf-8-sig"
+    with replacing(path) as draft, draft.open("w", encoding=encoding, newline="") as stream:
+        write_csv(stream, columns, zip(*columns.values(), strict=True), "\t" if path.suffix.lower() == ".tsv" else ",")

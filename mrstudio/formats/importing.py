@@ -1,0 +1,148 @@
+"""Planning an import: reading every file and working out the changes, without touching the study."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from mrstudio.errors import InputError
+from mrstudio.formats.cells import Cells
+from mrstudio.formats.delimited import read_delimited
+from mrstudio.formats.options import ImportOptions, Source
+from mrstudio.formats.records import RecordReader
+from mrstudio.formats.roles import ROLES, assign_roles, header_score
+from mrstudio.formats.sheet import Sheet
+from mrstudio.progress import Progress
+from mrstudio.study.changes import Changes
+from mrstudio.study.contents import Contents
+from mrstudio.study.schema import DATA_TABLES, NAME_COLUMNS
+from mrstudio.study.table import Table
+from mrstudio.wording import counted, did_you_mean, listed, quoted
+
+
+@dataclass
+class ImportPlan:
+    changes: Changes
+    added: dict[str, int] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+
+def read_sheet(path: Path, table: str | None, columns: dict[str, str], options: ImportOptions) -> Sheet:
+    return read_delimited(path, header_score(table, columns), options.encoding)
+
+
+def plan_import(
+    study: Contents, sources: Sequence[Source], options: ImportOptions, progress: Progress | None = None
+) -> ImportPlan:
+    progress = progress or Progress()
+    files = []
+    for source in sorted(sources, key=lambda source: DATA_TABLES.index(source.table)):
+        progress.report(f"Reading {source.path.name}", len(files) / len(sources) / 2)
+        files.append((source, read_sheet(source.path, source.table, dict(source.columns), options)))
+    _check_chosen_columns(files)
+    tables = [(source.table, Cells(sheet, assign_roles(source.table, sheet, source.columns), options)) for source, sheet in files]
+    # Files that come together were written alike, so one that shows the order of day and month settles the others.
+    orders = {order for _, cells in tables for order in cells.date_orders()}
+    date_order = orders.pop() if len(orders) == 1 else None
+
+    plan = ImportPlan(Changes(f"Import {listed(dict.fromkeys(source.path.name for source in sources), 3)}"))
+    for index, (table, cells) in enumerate(tables):
+        progress.report(f"Checking {cells.sheet.name}", (1 + index / len(tables)) / 2)
+        reader = RecordReader(table, cells, study, date_order)
+        records = reader.read()
+        fresh = _not_yet_in(study[table], records)
+        step = Changes("").write(fresh)
+        for name, value in reader.settings.items():
+            if len(fresh) and value != study.setting(name):
+                step.set(name, value)
+                plan.changes.set(name, value)
+        study = study.after(step)
+        plan.changes.write(fresh)
+        plan.added[table] = plan.added.get(table, 0) + len(fresh)
+        plan.notes += cells.sheet.notes + _unknown_places(study, fresh)
+        if repeats := len(records) - len(fresh):
+            plan.notes.append(f"{cells.sheet.name}: {counted(repeats, 'row')} already in the study, not added again.")
+        if not len(records):
+            plan.notes.append(f"{cells.sheet.name} has a header and no records.")
+    return plan
+
+
+def _check_chosen_columns(files: list[tuple[Source, Sheet]]) -> None:
+    """A choice of column may be meant for any of the files, but it must suit one."""
+    for role, header in {item for source, _ in files for item in source.columns.items()}:
+        sheets = [sheet for source, sheet in files if role in ROLES[source.table]]
+        if not sheets:
+            known = dict.fromkeys(name for source, _ in files for name in ROLES[source.table])
+            raise InputError(f"{quoted(role)} is not a part that a column can play here. Use {listed(known, 30, 'or')}.")
+        headers = [name for sheet in sheets for name in sheet.headers]
+        if header and header.casefold() not in map(str.casefold, headers):
+            names = listed((sheet.name for sheet in sheets), last="or")
+            raise InputError(f"There is no column {quoted(header)} in {names}.{did_you_mean(header, headers)}")
+
+
+def _keys(table: Table, columns: list[str]) -> list[tuple[Any, ...]]:
+    """Each record's values, with coordinates to the millimetre, as a change of system moves the last digits."""
+    lists = [table.columns.get(name) or [None] * len(table) for name in columns]
+    for index, name in enumerate(columns):
+        if name in ("x", "y"):
+            lists[index] = [value and round(value, 3) for value in lists[index]]
+    return list(zip(*lists, strict=True))
+
+
+def _not_yet_in(existing: Table, records: Table) -> Table:
+    """The records that the study does not hold. A row that a file repeats is kept as often as the file has it."""
+    if name_column := NAME_COLUMNS.get(records.name):
+        return _with_new_names(existing, records, name_column)
+    if not len(existing):
+        return records
+    columns = list(records.columns)
+    held = Counter(_keys(existing, columns))
+    fresh = []
+    for row, key in enumerate(_keys(records, columns)):
+        held[key] -= 1
+        if held[key] < 0:
+            fresh.append(row)
+    return records.take(fresh)
+
+
+def _with_new_names(existing: Table, records: Table, name_column: str) -> Table:
+    columns = ["x", "y"] if records.name == "traps" else ["shape"]
+    seen = {
+        name: (key, "the study")
+        for name, key in zip(existing[name_column], _keys(existing, columns), strict=True)
+    }
+    fresh = []
+    for row, (name, key) in enumerate(zip(records[name_column], _keys(records, columns), strict=True)):
+        if name not in seen:
+            seen[name] = key, records.where_is(row)
+            fresh.append(row)
+        elif not _same_place(seen[name][0], key):
+            raise InputError(
+                f"{records.where_is(row)}: {name_column} {quoted(name)} is already in {seen[name][1]}, at a different "
+                f"place. Each {name_column} needs a name of its own."
+            )
+    return records.take(fresh)
+
+
+def _same_place(one: tuple[Any, ...], other: tuple[Any, ...]) -> bool:
+    if len(one) == 2:
+        return bool(abs(one[0] - other[0]) + abs(one[1] - other[1]) < 0.05)
+    import shapely
+
+    return bool(shapely.equals_exact(*shapely.from_wkb([one[0], other[0]]), tolerance=0.05, normalize=True))
+
+
+def _unknown_places(study: Contents, records: Table) -> list[str]:
+    notes = []
+    for column in ("trap", "site"):
+        known = set(study[f"{column}s"][column])
+        if known and records.name in ("captures", "effort"):
+            rows = [row for row, name in enumerate(records[column]) if name is not None and name not in known]
+            if rows:
+                name = records[column][rows[0]]
+                notes.append(
+                    f"{records.where_is(rows[0])}: there is no {column} {quoted(name)}.{did_you_mean(name, known)} "
+                    f"{counted(len(rows), 'row')} with an unknown {column} kept."
+                )
+    return notes

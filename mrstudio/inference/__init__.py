@@ -1,0 +1,1 @@
+"""Priors, samplers, the optimiser and diagnostics. Knows no model."""

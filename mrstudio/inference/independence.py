@@ -1,0 +1,109 @@
+"""The default sampler for a few parameters and a costly likelihood.
+
+A heavy-tailed proposal starts from the mode and curvature, and is improved by rounds of importance sampling. Chains
+then mix independent proposals from it with random-walk steps.
+"""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+
+import numpy as np
+
+from mrstudio.arrays import Floats
+from mrstudio.inference.mixture import Mixture, effective_count, fit_mixture
+from mrstudio.inference.optimiser import Mode, curvature
+from mrstudio.inference.sampler import Sampler, State, generator_from, generator_state
+from mrstudio.inference.targets import LogPosterior
+
+_POINTS_PER_PARAMETER = 50
+_MOST_ROUNDS = 10
+_GOOD_EFFICIENCY = 0.72
+# Lesser modes within this much of the best get a component of their own.
+_RIVAL_MODE = 8.0
+
+
+class IndependenceSampler(Sampler):
+    warmup = 40
+
+    def __init__(self, target: LogPosterior, modes: Sequence[Mode]) -> None:
+        """`modes`, best first, are needed only to start."""
+        self._target, self._modes = target, modes
+
+    def start(self, chains: int, rng: np.random.Generator, pool: Executor) -> list[State]:
+        proposal, efficiency = self._tuned_proposal(rng, pool)
+        states = []
+        for chain_rng in rng.spawn(chains):
+            point = proposal.draw(chain_rng) + proposal.spread @ chain_rng.standard_normal(len(proposal.spread))
+            point = np.clip(point, *self._target.bounds)
+            states.append({
+                "rng": generator_state(chain_rng),
+                "draws": 0,
+                "point": point.tolist(),
+                "height": self._target(point),
+                "step": 1.7 / len(point) ** 0.5,
+                "walk_share": float(np.interp(efficiency, (0.1, 0.6), (0.5, 0.08))),
+                "proposal": proposal.to_json(),
+            })  # fmt: skip
+        return states
+
+    def advance(self, state: State, count: int) -> tuple[Floats, State]:
+        rng, proposal = generator_from(state["rng"]), Mixture.from_json(state["proposal"])
+        point, height, step = np.array(state["point"]), state["height"], state["step"]
+        points = np.empty((count, len(point)))
+        for index, number in enumerate(range(state["draws"], state["draws"] + count)):
+            warming = number < self.warmup
+            walking = rng.random() < (0.5 if warming else state["walk_share"])
+            if walking:
+                candidate, correction = point + step * proposal.spread @ rng.standard_normal(len(point)), 0.0
+            else:
+                candidate = proposal.draw(rng)
+                correction = float(np.subtract(*proposal.log_density(np.array([point, candidate]))))
+            candidate_height = self._target(candidate)
+            chance = np.exp(min(candidate_height - height + correction, 0.0))
+            if rng.random() < chance:
+                point, height = candidate, candidate_height
+            if warming and walking:
+                step *= float(np.exp(0.3 * (chance - 0.3)))
+            points[index] = point
+        moved = {"point": point.tolist(), "height": height, "step": step, "draws": state["draws"] + count}
+        return self._target.values(points), state | moved | {"rng": generator_state(rng)}
+
+    def _first_proposal(self) -> Mixture:
+        modes = self._modes
+        centres: list[Floats] = []
+        covariances: list[Floats] = []
+        for mode in modes:
+            apart = [(mode.point - c) @ np.linalg.solve(v, mode.point - c) for c, v in zip(centres, covariances, strict=True)]
+            if mode.height > modes[0].height - _RIVAL_MODE and min(apart, default=np.inf) > 4:
+                sizes, axes = np.linalg.eigh(curvature(self._target.smooth_near(mode.point), mode.point))
+                centres.append(mode.point)
+                covariances.append((axes / np.maximum(sizes, 1.0)) @ axes.T)  # never wider than the prior
+        return Mixture.of(np.full(len(centres), 1 / len(centres)), np.array(centres), np.array(covariances))
+
+    def _tuned_proposal(self, rng: np.random.Generator, pool: Executor) -> tuple[Mixture, float]:
+        """The proposal, and the share of its draws that were effective in the last round."""
+        proposals = [self._first_proposal()]
+        size = len(proposals[0].spread)
+        batch = _POINTS_PER_PARAMETER * size
+        points, heights = np.empty((0, size)), np.empty(0)
+        for _ in range(_MOST_ROUNDS):
+            self._target.progress.report("Tuning the sampler")
+            fresh = np.array([proposals[-1].draw(rng) for _ in range(batch)])
+            points, heights = np.vstack([points, fresh]), np.append(heights, list(pool.map(self._target, fresh)))
+            efficiency = effective_count(_weights(heights[-batch:] - proposals[-1].log_density(fresh))) / batch
+            if efficiency > _GOOD_EFFICIENCY:
+                break
+            # Every point so far counts as drawn from the average of the proposals so far.
+            logs = heights - np.logaddexp.reduce([proposal.log_density(points) for proposal in proposals], axis=0)
+            enough = effective_count(_weights(logs))
+            while effective_count(_weights(logs)) < 6 * size and np.ptp(logs[np.isfinite(logs)]) > 1:
+                logs = logs * 0.8
+            components = max(int(np.clip(enough / (15 * size), 1, 6)), len(proposals[0].shares) - 1)
+            proposals.append(fit_mixture(points, _weights(logs), components, rng))
+            if efficiency > 0.5 and enough > 100 * size:
+                break
+        return proposals[-1], efficiency
+
+
+def _weights(logs: Floats) -> Floats:
+    return np.exp(logs - logs.max())

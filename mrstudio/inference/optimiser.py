@@ -1,0 +1,72 @@
+"""Finding a target's mode and its curvature there."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import minimize
+
+from mrstudio.arrays import Floats
+from mrstudio.inference.targets import Target
+
+# How far, on the link scale, one approximation of the likelihood is trusted.
+_TRUSTED_STEP = 0.8
+_MOST_ROUNDS = 40
+
+
+class Mode(NamedTuple):
+    point: Floats
+    height: float
+    settled: bool
+
+
+def climb(target: Target, start: Floats, held: Sequence[int] = (), tolerance: float = 1e-4) -> Mode:
+    """Maximise from `start`, leaving the coordinates in `held` alone.
+
+    Each round maximises a smooth version of the target inside a small box, which also keeps wild values out.
+    """
+    point, height = np.clip(start, *target.bounds), -np.inf
+    free = np.setdiff1d(np.arange(len(start)), held)
+    if not len(free):
+        return Mode(point, target(point), True)
+    for _ in range(_MOST_ROUNDS):
+        smooth, centre = target.smooth_near(point), point
+        slopes = np.abs(target.links(point + 1e-4) - target.links(point)) / 1e-4
+        reach = _TRUSTED_STEP / np.maximum(np.nan_to_num(slopes), _TRUSTED_STEP)
+        box = np.clip([point - reach, point + reach], *target.bounds)
+        before = smooth(point)
+
+        def moved(steps: Floats, centre: Floats = centre, reach: Floats = reach) -> Floats:
+            result = centre.copy()
+            result[free] += steps * reach[free]
+            return result
+
+        found = minimize(
+            lambda steps, smooth=smooth, before=before: before - smooth(moved(steps)),
+            np.zeros(len(free)),
+            method="L-BFGS-B",
+            bounds=((box - centre) / reach).T[free],
+            options={"eps": 1e-6, "ftol": tolerance * 1e-4, "gtol": tolerance, "maxfun": 60 * (len(free) + 1)},
+        )
+        point, height = np.clip(moved(found.x), *target.bounds), before - found.fun
+        if -found.fun < tolerance or (np.abs(found.x).max() < 0.3 and found.status == 0):
+            return Mode(point, height, True)
+    return Mode(point, height, False)
+
+
+def curvature(target: Callable[[Floats], float], point: Floats) -> Floats:
+    """Minus the matrix of second derivatives, by central differences about a fifth of a standard error wide."""
+    size, centre = len(point), target(point)
+    steps = np.full(size, 0.01)
+    drops = np.zeros(size)
+    for attempt in range(2):
+        if attempt:
+            steps = np.minimum(0.2 * steps / np.sqrt(np.maximum(drops, 1e-12)), 0.1)
+        drops = np.array([2 * centre - target(point + step) - target(point - step) for step in np.diag(steps)])
+    matrix = np.diag(drops)
+    for i in range(size):
+        for j in range(i):
+            step = np.diag(steps)[i] + np.diag(steps)[j]
+            both = 2 * centre - target(point + step) - target(point - step)
+            matrix[i, j] = matrix[j, i] = (both - drops[i] - drops[j]) / 2
+    return np.nan_to_num(matrix / np.outer(steps, steps), posinf=0, neginf=0)

@@ -1,0 +1,1 @@
+"""The models. Each folder here has a model.py that defines MODEL; see base.py for what it provides."""

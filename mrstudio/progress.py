@@ -1,0 +1,47 @@
+"""The link between long work and whoever is waiting for it."""
+
+import threading
+from typing import Any
+
+from mrstudio.errors import Cancelled
+
+
+class Progress:
+    """The worker reports here and calls `check` often. Any other thread may read, pause or cancel."""
+
+    def __init__(self) -> None:
+        self.stage = ""
+        self.fraction: float | None = None
+        self.partial: Any = None  # the result so far, replaced whole at each report
+        self._cancelled = threading.Event()
+        self._running = threading.Event()
+        self._running.set()
+
+    def report(self, stage: str, fraction: float | None = None) -> None:
+        self.check()
+        self.stage, self.fraction = stage, fraction
+
+    def check(self) -> None:
+        """Wait while paused, and raise Cancelled once cancelled."""
+        self._running.wait()
+        if self._cancelled.is_set():
+            raise Cancelled
+
+    @property
+    def paused(self) -> bool:
+        return not self._running.is_set()
+
+    @property
+    def cancelled(self) -> bool:
+        return self._cancelled.is_set()
+
+    def pause(self) -> None:
+        if not self.cancelled:
+            self._running.clear()
+
+    def resume(self) -> None:
+        self._running.set()
+
+    def cancel(self) -> None:
+        self._cancelled.set()
+        self._running.set()

@@ -1,0 +1,1 @@
+"""Running fits, and what they mean."""

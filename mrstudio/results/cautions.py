@@ -1,0 +1,101 @@
+"""Deciding when an estimate cannot be trusted, and saying so in plain words."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from mrstudio.arrays import Floats
+from mrstudio.inference.diagnostics import LARGEST_RHAT, SMALLEST_ESS, Diagnostics
+from mrstudio.inference.parameters import Parameter
+from mrstudio.inference.scales import Scale
+from mrstudio.models.base import FitWarning
+from mrstudio.wording import rounded
+
+if TYPE_CHECKING:
+    from mrstudio.inference.maximum_likelihood import Maximum
+
+# The warnings that mean a number should not be published as it stands.
+SERIOUS = ("not-converged", "not-identified", "prior-bound", "approximation")
+LARGEST_ERROR = 0.25
+_WIDEST_INTERVAL = np.log(1000)  # on the link scale
+
+
+def _with_unit(parameter: Parameter, value: float) -> str:
+    return f"{rounded(value)} {parameter.unit}".strip()
+
+
+def convergence_warnings(diagnostics: Diagnostics, stopped: bool) -> list[FitWarning]:
+    if diagnostics.converged:
+        return []
+    lead = "The fit was stopped before the chains converged" if stopped else "The chains have not converged"
+    figures = ""
+    if np.isfinite(diagnostics.rhat).all():
+        figures = (
+            f": R-hat is up to {diagnostics.rhat.max():.3f} (it should be below {LARGEST_RHAT}) and there are as few as "
+            f"{diagnostics.least_ess:,.0f} effective draws ({SMALLEST_ESS} are needed)"
+        )
+    advice = "Do not report these numbers yet. Run longer; if that does not help, give the vaguest parameter a prior."
+    return [FitWarning("not-converged", f"{lead}{figures}. {advice}")]
+
+
+def posterior_warnings(parameters: Sequence[Parameter], draws: Floats) -> list[FitWarning]:
+    warnings = []
+    for parameter, values in zip(parameters, draws.reshape(-1, len(parameters)).T, strict=True):
+        links, scores = parameter.scale.link(values), parameter.prior.score(values)
+        lower, upper = np.quantile(links, [0.025, 0.975])
+        for side, end, limit in zip(("lower", "upper"), (lower, upper), parameter.prior.limits or (), strict=False):
+            # A normal posterior passes this test once the limit cuts off less than about 0.5% of it.
+            if abs(parameter.scale.link(limit) - end) < 0.7 * links.std():
+                message = (
+                    f"{parameter.label} presses on the prior's {side} limit of {_with_unit(parameter, limit)}: the data "
+                    f"do not rule out values beyond it, so the {side} end of the interval comes from the prior, and the "
+                    "mean and median shift with it. Report only the other end, or set a prior from what is known of the species."
+                )
+                warnings.append(FitWarning("prior-bound", message))
+        too_wide = parameter.scale is not Scale.LINEAR and upper - lower > _WIDEST_INTERVAL
+        if too_wide or (scores.std() > 0.85 and abs(np.median(scores)) < 1):
+            reason = "its interval spans more than three orders of magnitude" if too_wide else "its posterior is nearly the prior"
+            message = f"The data say little about {parameter.label.lower()}: {reason}. Do not report it as a finding of this study."
+            warnings.append(FitWarning("not-identified", message))
+        if parameter.prior.limits is None and abs(np.median(scores)) > 2.58:
+            message = (
+                f"{parameter.label} is estimated at {_with_unit(parameter, float(np.median(values)))}, which its prior "
+                "held to be very unlikely, so the estimate is a compromise. Check the prior and its units, or widen it."
+            )
+            warnings.append(FitWarning("prior-conflict", message))
+    return warnings
+
+
+def maximum_warnings(parameters: Sequence[Parameter], maximum: "Maximum") -> list[FitWarning]:
+    warnings = []
+    if not maximum.settled:
+        message = "The search for the maximum did not settle. Do not report these numbers; try a Bayesian fit."
+        warnings.append(FitWarning("not-converged", message))
+    for k, parameter in enumerate(parameters):
+        sides = [side for side, is_open in zip(("lower", "upper"), maximum.open_ended[:, k], strict=True) if is_open]
+        if sides:
+            reason = f"they set no {' or '.join(sides)} limit, and the one shown is only where the search ended"
+        elif np.isnan(maximum.link_covariance[k, k]):
+            reason = "the likelihood is flat there, or the estimate is on a boundary"
+        elif parameter.scale is Scale.LOG and np.ptp(np.log(maximum.limits[:, k])) > _WIDEST_INTERVAL:
+            reason = "its interval spans more than three orders of magnitude"
+        else:
+            continue
+        message = (
+            f"The data cannot settle {parameter.label.lower()}: {reason}. Do not report the estimate. Collect more "
+            "data, or make a Bayesian fit with a prior from what is known of the species."
+        )
+        warnings.append(FitWarning("not-identified", message))
+    return warnings
+
+
+def approximation_warnings(error: float) -> list[FitWarning]:
+    if error <= LARGEST_ERROR:
+        return []
+    message = (
+        f"The likelihood could be computed only to about ±{rounded(error, 2)} on the log scale at these estimates, so "
+        "they may be off. This happens when the data lie far from what the model describes. Check the data, and compare "
+        "with another sampler or method."
+    )
+    return [FitWarning("approximation", message)]

@@ -1,0 +1,51 @@
+"""Estimates and intervals, from draws or from a maximum."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from mrstudio.arrays import Floats
+from mrstudio.inference.diagnostics import Diagnostics
+from mrstudio.inference.parameters import Parameter
+from mrstudio.results.fit import Estimates
+
+if TYPE_CHECKING:
+    from mrstudio.inference.maximum_likelihood import Maximum
+
+
+def _by_parameter(parameters: Sequence[Parameter], **columns: Floats) -> Estimates:
+    """What cannot be computed is None, which JSON can hold."""
+    return {
+        parameter.name: {key: float(column[k]) if np.isfinite(column[k]) else None for key, column in columns.items()}
+        for k, parameter in enumerate(parameters)
+    }
+
+
+def posterior_estimates(parameters: Sequence[Parameter], draws: Floats, diagnostics: Diagnostics) -> Estimates:
+    pooled = draws.reshape(-1, len(parameters))
+    lower, median, upper = np.quantile(pooled, [0.025, 0.5, 0.975], axis=0)
+    return _by_parameter(
+        parameters, mean=pooled.mean(axis=0), sd=pooled.std(axis=0, ddof=1), median=median, lower=lower, upper=upper,
+        ess=diagnostics.bulk_ess, ess_tail=diagnostics.tail_ess, rhat=diagnostics.rhat,
+    )  # fmt: skip
+
+
+def maximum_estimates(parameters: Sequence[Parameter], maximum: "Maximum") -> Estimates:
+    slopes = [parameter.scale.slope(value) for parameter, value in zip(parameters, maximum.values, strict=True)]
+    errors = np.sqrt(np.diag(maximum.link_covariance)) * slopes
+    return _by_parameter(parameters, estimate=maximum.values, se=errors, lower=maximum.limits[0], upper=maximum.limits[1])
+
+
+def smooth_density(samples: Floats, limits: tuple[float, float] = (-np.inf, np.inf), points: int = 160) -> tuple[Floats, Floats]:
+    """A Gaussian kernel density on a grid, reflected at `limits`. Binned, so that it is quick enough to draw live."""
+    quartiles = np.quantile(samples, [0.25, 0.75])
+    spread = min(samples.std(), (quartiles[1] - quartiles[0]) / 1.34) or samples.std() or 1e-6
+    width = 1.1 * spread * len(samples) ** -0.2
+    low, high = max(samples.min() - 3 * width, limits[0]), min(samples.max() + 3 * width, limits[1])
+    counts, edges = np.histogram(samples, points, (low, high))
+    step = edges[1] - edges[0]
+    reach = int(min(np.ceil(4 * width / step), points))
+    kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) * step / width) ** 2)
+    density = np.convolve(np.pad(counts, reach, mode="symmetric"), kernel / kernel.sum(), mode="valid")
+    return (edges[:-1] + edges[1:]) / 2, density / (max(counts.sum(), 1) * step)

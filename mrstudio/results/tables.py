@@ -1,0 +1,53 @@
+"""A fit's numbers as text, the same on screen and on the command line."""
+
+import math
+
+from mrstudio.models.registry import all_models
+from mrstudio.results.fit import Fit
+from mrstudio.results.request import BAYES, METHODS
+from mrstudio.wording import duration, rounded
+
+HEADINGS = {
+    "median": "Median", "estimate": "Estimate", "lower": "Lower 95%", "upper": "Upper 95%", "mean": "Mean", "sd": "SD",
+    "se": "Standard error", "ess": "ESS", "rhat": "R-hat",
+}  # fmt: skip
+
+
+def model_title(fit: Fit) -> str:
+    model = all_models().get(fit.request.model)
+    return model.title if model else fit.request.model
+
+
+def facts_line(facts: dict[str, int]) -> str:
+    return ", ".join(f"{count:,} {name.removesuffix('s') if count == 1 else name}" for name, count in facts.items())
+
+
+def method_line(fit: Fit) -> str:
+    if fit.request.method == BAYES:
+        outcome = f"{fit.draws.shape[0]} chains of {fit.draws.shape[1]:,} draws, seed {fit.request.seed}"
+    else:
+        outcome = f"log-likelihood {fit.details['log_likelihood']:,.2f}, AIC {fit.details['aic']:,.2f}"
+    return f"{METHODS[fit.request.method]}: {outcome}, {duration(fit.seconds)}"
+
+
+def fit_line(fit: Fit) -> str:
+    return f"{model_title(fit)}: {fit.request.subset} ({facts_line(fit.facts)})\n{method_line(fit)}"
+
+
+def estimate_rows(fit: Fit) -> list[list[str]]:
+    """A heading row, then a row for each parameter."""
+    keys = [key for key in HEADINGS if key in next(iter(fit.estimates.values()))]
+    rows = [["Parameter", *(HEADINGS[key] for key in keys)]]
+    for parameter in fit.parameters:
+        row = fit.estimates[parameter.name]
+        lower, centre, upper = fit.intervals[parameter.name]
+        # Enough figures to tell the limits of a narrow interval apart.
+        digits = min(max(3, 1 + math.ceil(math.log10(abs(centre) / (upper - lower)))), 7) if centre and upper > lower else 3
+        rows.append([parameter.title, *(_cell(key, row[key], digits) for key in keys)])
+    return rows
+
+
+def _cell(key: str, value: float | None, digits: int) -> str:
+    if value is not None and key in ("ess", "rhat"):
+        return f"{value:,.0f}" if key == "ess" else f"{value:.3f}"
+    return rounded(value, 2 if key in ("sd", "se") else digits)
