@@ -88,7 +88,10 @@ class Study:
         encoding: str | None = None,
         **tables: FilePath,
     ) -> list[str]:
-        """Add files, as in `import_files(traps="traps.csv")`: all of them, or none. Returns notes on how they were read."""
+        """Add files, as in `import_files(traps="traps.csv")`: all of them, or none.
+
+        Returns notes on how they were read.
+        """
         for table in tables:
             if table not in DATA_TABLES:
                 raise InputError(f"There is no table {quoted(table)}. Choose {listed(DATA_TABLES, last='or')}.")
@@ -110,7 +113,12 @@ class Study:
         return self._contents.summary()
 
     def log_likelihood(
-        self, model: str, at: Mapping[str, float], *, where: Subset | None = None, options: Mapping[str, object] | None = None
+        self,
+        model: str,
+        at: Mapping[str, float],
+        *,
+        where: Subset | None = None,
+        options: Mapping[str, object] | None = None,
     ) -> float:
         from mrstudio.results.fitting import log_likelihood
 
@@ -128,7 +136,10 @@ class Study:
         seed: int | None = None,
         save: bool = True,
     ) -> Fit:
-        """Fit a model, and save the fit in the study. A prior is (median, 97.5% point), or "LOW..HIGH" for a flat one."""
+        """Fit a model, and save the fit in the study.
+
+        A prior is (median, 97.5% point), or "LOW..HIGH" for a flat one.
+        """
         from mrstudio.results.fitting import run_fit
 
         study = self._contents
@@ -172,6 +183,9 @@ def build_request(
     parameters = Request(model, method, subset, settings).parameters(study)
     if priors and method != BAYES:
         raise InputError("A maximum-likelihood fit has no priors. Leave them out, or use the Bayesian method.")
-    texts = {name: prior if isinstance(prior, str) else ",".join(map(plain_number, prior)) for name, prior in (priors or {}).items()}
+    texts = {
+        name: prior if isinstance(prior, str) else ",".join(map(plain_number, prior))
+        for name, prior in (priors or {}).items()
+    }
     chosen = {name: read_prior(find_parameter(parameters, name), text) for name, text in texts.items()}
     return Request(model, method, subset, settings, chosen, new_seed() if seed is None else int(seed))

@@ -13,6 +13,11 @@ def resource(name: str) -> Path:
     return (installed if installed.is_dir() else package.parent / "resources") / name
 
 
+def manual_folder() -> Path:
+    installed = resource("docs")
+    return installed if installed.is_dir() else resource("").parent / "docs"
+
+
 def user_folder() -> Path:
     """Settings, the log and the example studies. MRSTUDIO_HOME moves it."""
     return Path(os.environ.get("MRSTUDIO_HOME") or platformdirs.user_data_dir("mrstudio", appauthor=False))

@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import re
 from collections.abc import Iterable
 
 
@@ -26,6 +27,18 @@ def did_you_mean(word: str, known: Iterable[str]) -> str:
     by_case = {name.casefold(): name for name in known}
     close = difflib.get_close_matches(word.casefold(), by_case, n=1, cutoff=0.7)
     return f" Did you mean {quoted(by_case[close[0]])}?" if close else ""
+
+
+def without_flags(message: str) -> str:
+    """A message without its advice on command-line flags, for the window."""
+    return re.sub(r" \(--[^)]*\)| Say which with --.*", "", message)
+
+
+def natural_key(text: str) -> tuple[float, list[tuple[str, float]]]:
+    """Sorts numbers by value, and T2 before T10."""
+    if re.fullmatch(r"-?[\d,]*\d(\.\d+)?", text, re.ASCII):
+        return float(text.replace(",", "")), []
+    return math.inf, [(word, float(digits or -1)) for word, digits in re.findall(r"([^0-9]*)([0-9]*)", text.casefold())]
 
 
 def rounded(value: float | None, digits: int = 3) -> str:

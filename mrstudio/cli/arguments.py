@@ -21,7 +21,9 @@ def build_parser() -> tuple[argparse.ArgumentParser, list[str]]:
     commands = parser.add_subparsers(dest="command", title="commands", metavar="COMMAND", prog="mrstudio")
 
     def command(name: str, purpose: str, json: bool = True) -> argparse.ArgumentParser:
-        sub = commands.add_parser(name, help=purpose, description=purpose[0].upper() + purpose[1:] + ".", allow_abbrev=False)
+        sub = commands.add_parser(
+            name, help=purpose, description=purpose[0].upper() + purpose[1:] + ".", allow_abbrev=False
+        )
         sub.add_argument("study", metavar="STUDY", help="the .mrstudy file")
         if json:
             sub.add_argument("--json", action="store_true", help="print one JSON object")
@@ -35,8 +37,12 @@ def build_parser() -> tuple[argparse.ArgumentParser, list[str]]:
 
     fit = command("fit", "fit a model, and save the fit in the study")
     _add_model(fit)
-    fit.add_argument("--method", choices=["bayes", "ml"], default="bayes", help="Bayesian (default) or maximum likelihood")
-    _add_pairs(fit, "--prior", "NAME=MEDIAN,UPPER", "a log-normal prior by its median and 97.5%% point; NAME=LOW..HIGH is flat")
+    fit.add_argument(
+        "--method", choices=["bayes", "ml"], default="bayes", help="Bayesian (default) or maximum likelihood"
+    )
+    _add_pairs(
+        fit, "--prior", "NAME=MEDIAN,UPPER", "a log-normal prior by its median and 97.5%% point; NAME=LOW..HIGH is flat"
+    )
     fit.add_argument("--seed", type=int, metavar="N", help="the same seed gives the same draws")
     fit.add_argument("--threads", type=int, choices=range(1, 65), metavar="N", help="default: one for each core")
 

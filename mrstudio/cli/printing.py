@@ -26,12 +26,18 @@ def print_json(value: dict[str, Any]) -> None:
 def print_table(rows: Sequence[Sequence[str]]) -> None:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for first, *rest in rows:
-        print(first.ljust(widths[0]), *(cell.rjust(width) for cell, width in zip(rest, widths[1:], strict=True)), sep="  ")
+        print(
+            first.ljust(widths[0]), *(cell.rjust(width) for cell, width in zip(rest, widths[1:], strict=True)), sep="  "
+        )
 
 
 def print_warnings(warnings: Iterable[FitWarning]) -> None:
     for warning in warnings:
-        say(textwrap.fill(f"Warning ({warning.code}): {warning.message}", 100, subsequent_indent="  ", break_on_hyphens=False))
+        say(
+            textwrap.fill(
+                f"Warning ({warning.code}): {warning.message}", 100, subsequent_indent="  ", break_on_hyphens=False
+            )
+        )
 
 
 def print_fit(fit: Fit) -> None:

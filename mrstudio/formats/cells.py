@@ -131,7 +131,11 @@ class Cells:
                 shape = shapely.multipolygons(parts) if parts and kinds[0] == "Polygon" else None
             if shape is not None and len(parts := shapely.get_parts(shape)) == 1:
                 shape = parts[0]
-            return shapely.force_2d(shape) if shape is not None and shape.geom_type in kinds and not shape.is_empty else None
+            return (
+                shapely.force_2d(shape)
+                if shape is not None and shape.geom_type in kinds and not shape.is_empty
+                else None
+            )
 
         return self.convert("wkt", read, f"a {kinds[0].lower()}", needed=True)
 
@@ -179,7 +183,9 @@ class Cells:
         values = self.convert(role, lambda text: dates.read_date(text, order or dates.DAY_FIRST), kind, needed=True)
         if serial := next(filter(dates.is_serial, distinct), None):
             shown_as = times.time_text(values[self.raw(role).index(serial)], times.DATE)
-            self.sheet.notes.append(f"{self.sheet.name}: read spreadsheet day numbers as dates ({serial} is {shown_as}).")
+            self.sheet.notes.append(
+                f"{self.sheet.name}: read spreadsheet day numbers as dates ({serial} is {shown_as})."
+            )
         return self._with_clock(values)
 
     def _dates_from_parts(self) -> list[float]:
@@ -207,7 +213,9 @@ class Cells:
             present = [text for text, value in values.items() if value]
             if column in self.used or not present:
                 continue
-            is_comma_number = any("," in text for text in present) and all(read_number(t, COMMA) is not None for t in present)
+            is_comma_number = any("," in text for text in present) and all(
+                read_number(t, COMMA) is not None for t in present
+            )
             if is_comma_number and self._mark_for(marks_shown(present)) == COMMA:
                 values |= {text: text.replace(".", "").replace(" ", "").replace(",", ".") for text in present}
             name = header.casefold() if role_of.get(column) == header.casefold() else header

@@ -10,7 +10,19 @@ _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
 )  # fmt: skip
-_COMMON_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "mac_roman", "cp850", "cp932", "gb18030", "big5", "cp949"]
+_COMMON_CODE_PAGES = [
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1254",
+    "mac_roman",
+    "cp850",
+    "cp932",
+    "gb18030",
+    "big5",
+    "cp949",
+]
 # What Western European text holds beyond ASCII: accented letters a few at a time, and a few signs.
 _ODD_IN_WESTERN_TEXT = re.compile(r"[^\x00-\x7f]{4}|[^\x00-\x7fÀ-ÿŠšŒœ°±µ²³ºª´–—‘’“”…€£\xa0\ufeff]|[a-z][À-ÞŠŒ]")
 
@@ -23,7 +35,7 @@ def decode(name: str, data: bytes, encoding: str | None = None) -> tuple[str, li
         marked = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
     try:
         text = data.decode(marked or encoding or "utf-8")
-        notes = []
+        notes: list[str] = []
     except LookupError:
         raise InputError(f"{quoted(encoding)} is not a known encoding. Try utf-8, cp1252 or cp1250.") from None
     except UnicodeError as error:

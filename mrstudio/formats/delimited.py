@@ -55,7 +55,11 @@ def _fitness(name: str, text: str, separator: str, score: HeaderScore) -> tuple[
     width = len(rows[index][1]) if rows else 0
     even = sum(len(cells) == width for _, cells in rows[index:]) > 0.8 * len(rows[index:])
     # A title split at its spaces can pass for a header, so a space must also give rows of even length.
-    return (best if even or separator != " " else -1), even and width > 1 and separator != " ", width * (separator != " ")
+    return (
+        (best if even or separator != " " else -1),
+        even and width > 1 and separator != " ",
+        width * (separator != " "),
+    )
 
 
 def _rows(name: str, text: str, separator: str, strict: bool = True) -> Iterator[NumberedRow]:

@@ -28,6 +28,15 @@ class ImportPlan:
     notes: list[str] = field(default_factory=list)
 
 
+def files_in(paths: Sequence[Path]) -> list[Path]:
+    """The paths, with each folder replaced by the tables in it."""
+    inside = [
+        sorted(each for each in path.glob("*") if each.suffix.lower() in (".csv", ".tsv")) if path.is_dir() else [path]
+        for path in paths
+    ]
+    return [path for group in inside for path in group]
+
+
 def read_sheet(path: Path, table: str | None, columns: dict[str, str], options: ImportOptions) -> Sheet:
     return read_delimited(path, header_score(table, columns), options.encoding)
 
@@ -36,12 +45,15 @@ def plan_import(
     study: Contents, sources: Sequence[Source], options: ImportOptions, progress: Progress | None = None
 ) -> ImportPlan:
     progress = progress or Progress()
-    files = []
+    files: list[tuple[Source, Sheet]] = []
     for source in sorted(sources, key=lambda source: DATA_TABLES.index(source.table)):
         progress.report(f"Reading {source.path.name}", len(files) / len(sources) / 2)
         files.append((source, read_sheet(source.path, source.table, dict(source.columns), options)))
     _check_chosen_columns(files)
-    tables = [(source.table, Cells(sheet, assign_roles(source.table, sheet, source.columns), options)) for source, sheet in files]
+    tables = [
+        (source.table, Cells(sheet, assign_roles(source.table, sheet, source.columns), options))
+        for source, sheet in files
+    ]
     # Files that come together were written alike, so one that shows the order of day and month settles the others.
     orders = {order for _, cells in tables for order in cells.date_orders()}
     date_order = orders.pop() if len(orders) == 1 else None
@@ -74,7 +86,9 @@ def _check_chosen_columns(files: list[tuple[Source, Sheet]]) -> None:
         sheets = [sheet for source, sheet in files if role in ROLES[source.table]]
         if not sheets:
             known = dict.fromkeys(name for source, _ in files for name in ROLES[source.table])
-            raise InputError(f"{quoted(role)} is not a part that a column can play here. Use {listed(known, 30, 'or')}.")
+            raise InputError(
+                f"{quoted(role)} is not a part that a column can play here. Use {listed(known, 30, 'or')}."
+            )
         headers = [name for sheet in sheets for name in sheet.headers]
         if header and header.casefold() not in map(str.casefold, headers):
             names = listed((sheet.name for sheet in sheets), last="or")
@@ -108,10 +122,7 @@ def _not_yet_in(existing: Table, records: Table) -> Table:
 
 def _with_new_names(existing: Table, records: Table, name_column: str) -> Table:
     columns = ["x", "y"] if records.name == "traps" else ["shape"]
-    seen = {
-        name: (key, "the study")
-        for name, key in zip(existing[name_column], _keys(existing, columns), strict=True)
-    }
+    seen = {name: (key, "the study") for name, key in zip(existing[name_column], _keys(existing, columns), strict=True)}
     fresh = []
     for row, (name, key) in enumerate(zip(records[name_column], _keys(records, columns), strict=True)):
         if name not in seen:

@@ -32,7 +32,7 @@ def place(given: Coordinates, study: Contents, preferred: str | None) -> tuple[F
     """The points in the study's system, and that system. The first georeferenced data choose it."""
     if not len(given.points):
         return given.points, study.crs
-    for index in np.flatnonzero(~(np.abs(given.points) < 1e9).all(axis=1)):
+    for index in np.flatnonzero(~(np.abs(given.points) < 1e9).all(axis=1)).tolist():
         raise given.fault(index, "is not a place on a map.")
     bounds = study.bounds()
     if given.system in (None, crs.LOCAL):
@@ -49,7 +49,11 @@ def place(given: Coordinates, study: Contents, preferred: str | None) -> tuple[F
         centre = crs.transform(bounds.mean(axis=0, keepdims=True), system, crs.LON_LAT)[0]
     _check_near(given, lon_lat, centre)
     points = crs.transform(given.points, given.system, system)
-    if study.crs is None and bounds is not None and (system not in (preferred, given.system) or _gap(points, bounds) > _SAME_AREA):
+    if (
+        study.crs is None
+        and bounds is not None
+        and (system not in (preferred, given.system) or _gap(points, bounds) > _SAME_AREA)
+    ):
         raise InputError(
             f"{given.sheet.name} has places on the Earth, but what is already in the study is in local metres, so the "
             "two cannot be laid on one map. If the study's x and y are in a known system, name it (--crs EPSG:N)."
@@ -65,7 +69,7 @@ def _gap(points: Floats, bounds: Floats) -> float:
 def _lon_lat(given: Coordinates, system: str) -> Floats:
     if crs.is_geographic(system):
         lon, lat = np.abs(given.points).T
-        for index in np.flatnonzero((lat > 90) | (lon > 360)):
+        for index in np.flatnonzero((lat > 90) | (lon > 360)).tolist():
             if (lon <= 90).all() and (lat <= 180).all():
                 raise given.fault(index, "has a latitude beyond 90°. Longitude and latitude seem to be swapped.")
             raise given.fault(
@@ -76,7 +80,7 @@ def _lon_lat(given: Coordinates, system: str) -> Floats:
     elif _look_like_degrees(given.points):
         raise given.fault(0, f"looks like degrees, but {crs.describe(system)} is not. Use {crs.LON_LAT}.")
     lon_lat = crs.transform(given.points, system, crs.LON_LAT)
-    for index in np.flatnonzero(~np.isfinite(lon_lat).all(axis=1)):
+    for index in np.flatnonzero(~np.isfinite(lon_lat).all(axis=1)).tolist():
         raise given.fault(index, f"is outside {crs.describe(system)}.")
     return lon_lat
 
@@ -85,18 +89,24 @@ def _check_near(given: Coordinates, lon_lat: Floats, centre: Floats) -> None:
     distances = crs.ground_distances(lon_lat, centre)
     swapped = crs.ground_distances(lon_lat[:, ::-1], centre)
     in_degrees = crs.is_geographic(given.system or crs.LON_LAT)
-    for index in np.flatnonzero((distances > WIDEST_STUDY) | (in_degrees & (distances > 20 * swapped + 20_000))):
+    for index in np.flatnonzero(
+        (distances > WIDEST_STUDY) | (in_degrees & (distances > 20 * swapped + 20_000))
+    ).tolist():
         cause = "Check for a wrong sign or digit" if in_degrees else "Check it, and its coordinate system"
         if in_degrees and swapped[index] < distances[index] / 5:
             cause = "Longitude and latitude seem to be swapped"
-        limit = f" (a study can reach {WIDEST_STUDY / 1000:.0f} km from its centre)" * int(distances[index] > WIDEST_STUDY)
+        limit = f" (a study can reach {WIDEST_STUDY / 1000:.0f} km from its centre)" * int(
+            distances[index] > WIDEST_STUDY
+        )
         raise given.fault(index, f"is {distances[index] / 1000:,.0f} km from the rest of the study{limit}. {cause}.")
 
 
 def _look_like_degrees(points: Floats) -> bool:
     extent, middle = np.ptp(points, axis=0).max(), np.abs(np.median(points, axis=0))
     finely_given = np.abs(points * 100 - (points * 100).round()).max() > 1e-6
-    return bool(np.abs(points).max() <= 180 and middle.min() <= 90 and extent < min(1, middle.max() / 5) and finely_given)
+    return bool(
+        np.abs(points).max() <= 180 and middle.min() <= 90 and extent < min(1, middle.max() / 5) and finely_given
+    )
 
 
 def _check_unreferenced(given: Coordinates, system: str | None, bounds: Floats | None) -> None:
@@ -115,4 +125,6 @@ def _check_unreferenced(given: Coordinates, system: str | None, bounds: Floats |
         hint = f" They would fit as Web Mercator ({crs.WEB_MERCATOR})." if fits else ""
         problem = f"{sheet.name} names no coordinate system, and its coordinates are far from the rest of the study."
         raise Ambiguity(problem + hint, "crs", "EPSG:N")
-    sheet.notes.append(f"{sheet.name} names no coordinate system. It was taken to be the study's: {crs.describe(system)}.")
+    sheet.notes.append(
+        f"{sheet.name} names no coordinate system. It was taken to be the study's: {crs.describe(system)}."
+    )

@@ -34,7 +34,9 @@ class RecordReader:
         }  # fmt: skip
         readers[self._table]()
         others = self._cells.others(self._table, self.settings.get(times.unit_setting(self._table)))
-        return Table.new(self._table, self._columns | others, [self._sheet.place(row) for row in range(len(self._sheet))])
+        return Table.new(
+            self._table, self._columns | others, [self._sheet.place(row) for row in range(len(self._sheet))]
+        )
 
     def _traps(self) -> None:
         self._columns["trap"] = self._cells.ids("trap", needed=True)
@@ -170,7 +172,7 @@ class RecordReader:
 
     def _pairs(self, east: list[float | None], north: list[float | None]) -> Floats:
         points = np.array([east, north], dtype=float).T.copy()
-        for row in np.flatnonzero(np.isnan(points).sum(axis=1) == 1):
+        for row in np.flatnonzero(np.isnan(points).sum(axis=1) == 1).tolist():
             raise self._sheet.fault(row, "it has only one of its two coordinates.")
         return points
 
@@ -179,7 +181,7 @@ class RecordReader:
         lon_lat = self._pairs(self._cells.angles("lon", False), self._cells.angles("lat", False))
         with np.errstate(invalid="ignore"):
             apart = np.hypot(*(crs.transform(lon_lat, crs.LON_LAT, system) - points).T)
-        for row in np.flatnonzero(np.isfinite(apart) & (apart > 2)):
+        for row in np.flatnonzero(np.isfinite(apart) & (apart > 2)).tolist():
             raise self._sheet.fault(
                 row, f"x y and lon lat are {apart[row]:,.0f} m apart. Delete the pair of columns that is out of date."
             )

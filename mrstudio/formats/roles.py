@@ -16,13 +16,25 @@ ROLES = {
     "habitat": ("habitat", "wkt", "crs"),
     "plots": ("plot", "wkt", "crs"),
     "effort": ("trap", "site", *_TIME, "effort"),
-    "captures": ("individual", *_TIME, "trap", "site", *_POINT, "position", "species", "sex", "age", "observer", "fate"),
+    "captures": (
+        "individual",
+        *_TIME,
+        "trap",
+        "site",
+        *_POINT,
+        "position",
+        "species",
+        "sex",
+        "age",
+        "observer",
+        "fate",
+    ),
     "movements": ("individual", "release", "recapture", "reach_length", "section_length", "days"),
     "counts": ("site", *_TIME, "count"),
 }
 _A_TIME = ("date", "day", "occasion", "year")
 # Each table needs one alternative from each of its groups. An alternative may be several columns.
-NEEDS = {
+NEEDS: dict[str, list[tuple[str, ...]]] = {
     "traps": [("trap",), ("x y", "lon lat", "wkt")],
     "sites": [("site",), ("wkt",)],
     "habitat": [("habitat",), ("wkt",)],
@@ -122,7 +134,8 @@ def assign_roles(table: str, sheet: Sheet, chosen: Mapping[str, str]) -> dict[st
         wanted = listed([" and ".join(map(quoted, option.split())) for option in group], last="or")
         raise InputError(
             f"{sheet.name}: the {table} table needs a column {wanted}, and the header has "
-            f"{listed(map(quoted, sheet.headers), 12)}. Rename the column, or choose it (--column {group[0].split()[0]}=HEADER)."
+            f"{listed(map(quoted, sheet.headers), 12)}. Rename the column, or choose it (--column "
+            f"{group[0].split()[0]}=HEADER)."
         )
     for role, column in roles.items():
         for other, header in enumerate(sheet.headers):

@@ -73,7 +73,10 @@ def read_bytes(path: Path) -> bytes:
 
 def best_header(rows: list[NumberedRow], score: HeaderScore) -> tuple[float, int]:
     """The score and index of the row that is the header. Titles above it score less; ties go to the first."""
-    scores = [(score([clean(cell) for cell in cells]), sum(map(bool, cells)) > 1, -index) for index, (_, cells) in enumerate(rows)]
+    scores = [
+        (score([clean(cell) for cell in cells]), sum(map(bool, cells)) > 1, -index)
+        for index, (_, cells) in enumerate(rows)
+    ]
     best, _, index = max(scores, default=(0.0, False, 0))
     return best, -index
 
@@ -128,7 +131,8 @@ def _drop_filler(sheet: Sheet) -> None:
     filler = {
         row
         for row in suspects
-        if not any(column[row] for column in sheet.columns) or [column[row] for column in sheet.columns] == sheet.headers
+        if not any(column[row] for column in sheet.columns)
+        or [column[row] for column in sheet.columns] == sheet.headers
     }
     if filler:
         sheet.keep([row for row in range(len(sheet)) if row not in filler])

@@ -36,7 +36,9 @@ class Chains:
         return self.history.shape[1]
 
 
-def run_chains(sampler: Sampler, chains: Chains, pool: Executor, progress: Progress, draws: int | None = None) -> Chains:
+def run_chains(
+    sampler: Sampler, chains: Chains, pool: Executor, progress: Progress, draws: int | None = None
+) -> Chains:
     """Run to `draws` a chain if given, and otherwise until convergence. Cancelling returns the chains so far.
 
     Convergence is judged only at set lengths, so that the result does not depend on the speed of the machine.
@@ -61,7 +63,9 @@ def _next_check(draws: int, sampler: Sampler) -> int:
     return min(draws * 13 // 100 * 10, sampler.most_draws)
 
 
-def _run_to(sampler: Sampler, chains: Chains, length: int, pool: Executor, progress: Progress, may_go_on: bool) -> Chains:
+def _run_to(
+    sampler: Sampler, chains: Chains, length: int, pool: Executor, progress: Progress, may_go_on: bool
+) -> Chains:
     count, pace, diagnosed = 1, 0.0, -np.inf
     while chains.length < length:
         began = time.perf_counter()
@@ -79,7 +83,9 @@ def _run_to(sampler: Sampler, chains: Chains, length: int, pool: Executor, progr
             needed = chains.draws.shape[1] * SMALLEST_ESS / max(chains.diagnostics.least_ess, 1)
             expected = max(length, sampler.warmup + int(min(needed, sampler.most_draws)))
         history = np.concatenate([chains.history, chunks], axis=1)
-        chains = replace(chains, history=history, states=list(states), seconds_left=(expected - history.shape[1]) * pace)
+        chains = replace(
+            chains, history=history, states=list(states), seconds_left=(expected - history.shape[1]) * pace
+        )
         progress.partial = chains
         progress.report("Sampling" if chains.length > chains.warmup else "Warming up", chains.length / expected)
         count = int(np.clip(_ROUND_SECONDS / latest, 1, 2 * count))

@@ -17,7 +17,9 @@ from mrstudio.inference.targets import LogPosterior
 
 _POINTS_PER_PARAMETER = 50
 _MOST_ROUNDS = 10
-_GOOD_EFFICIENCY = 0.72
+_EXPLORING_SHARE = 0.3
+# A chain lingers about this many draws where the target is this many times the proposal.
+_STICKY_RATIO = 4.0
 # Lesser modes within this much of the best get a component of their own.
 _RIVAL_MODE = 8.0
 
@@ -41,7 +43,7 @@ class IndependenceSampler(Sampler):
                 "point": point.tolist(),
                 "height": self._target(point),
                 "step": 1.7 / len(point) ** 0.5,
-                "walk_share": float(np.interp(efficiency, (0.1, 0.6), (0.5, 0.08))),
+                "walk_share": float(np.interp(efficiency, (0.1, 0.7), (0.5, 0.08))),
                 "proposal": proposal.to_json(),
             })  # fmt: skip
         return states
@@ -73,7 +75,9 @@ class IndependenceSampler(Sampler):
         centres: list[Floats] = []
         covariances: list[Floats] = []
         for mode in modes:
-            apart = [(mode.point - c) @ np.linalg.solve(v, mode.point - c) for c, v in zip(centres, covariances, strict=True)]
+            apart = [
+                (mode.point - c) @ np.linalg.solve(v, mode.point - c) for c, v in zip(centres, covariances, strict=True)
+            ]
             if mode.height > modes[0].height - _RIVAL_MODE and min(apart, default=np.inf) > 4:
                 sizes, axes = np.linalg.eigh(curvature(self._target.smooth_near(mode.point), mode.point))
                 centres.append(mode.point)
@@ -81,29 +85,43 @@ class IndependenceSampler(Sampler):
         return Mixture.of(np.full(len(centres), 1 / len(centres)), np.array(centres), np.array(covariances))
 
     def _tuned_proposal(self, rng: np.random.Generator, pool: Executor) -> tuple[Mixture, float]:
-        """The proposal, and the share of its draws that were effective in the last round."""
-        proposals = [self._first_proposal()]
-        size = len(proposals[0].spread)
-        batch = _POINTS_PER_PARAMETER * size
+        """The proposal, and the share of its draws that are expected to be effective."""
+        proposal = self._first_proposal()
+        size = len(proposal.spread)
+        tried: list[Mixture] = []
         points, heights = np.empty((0, size)), np.empty(0)
         for _ in range(_MOST_ROUNDS):
             self._target.progress.report("Tuning the sampler")
-            fresh = np.array([proposals[-1].draw(rng) for _ in range(batch)])
+            # Exploring beyond the proposal finds the plateaus and long tails in which a chain would stick.
+            tried.append(proposal.with_long_arms(_EXPLORING_SHARE))
+            fresh = np.array([tried[-1].draw(rng) for _ in range(_POINTS_PER_PARAMETER * size)])
             points, heights = np.vstack([points, fresh]), np.append(heights, list(pool.map(self._target, fresh)))
-            efficiency = effective_count(_weights(heights[-batch:] - proposals[-1].log_density(fresh))) / batch
-            if efficiency > _GOOD_EFFICIENCY:
-                break
             # Every point so far counts as drawn from the average of the proposals so far.
-            logs = heights - np.logaddexp.reduce([proposal.log_density(points) for proposal in proposals], axis=0)
-            enough = effective_count(_weights(logs))
+            logs = heights - np.logaddexp.reduce([each.log_density(points) for each in tried], axis=0)
+            weights = _weights(logs)
+            ratios = _ratios(heights, proposal.log_density(points), weights)
+            efficiency, enough = 1 / float(weights @ ratios), effective_count(weights)
+            stuck = weights[ratios > _STICKY_RATIO].sum()
+            if stuck < 0.002 and efficiency > (0.7 if enough < 120 * size else 0.45) and enough > 20 * size:
+                break
             while effective_count(_weights(logs)) < 6 * size and np.ptp(logs[np.isfinite(logs)]) > 1:
                 logs = logs * 0.8
-            components = max(int(np.clip(enough / (15 * size), 1, 6)), len(proposals[0].shares) - 1)
-            proposals.append(fit_mixture(points, _weights(logs), components, rng))
-            if efficiency > 0.5 and enough > 100 * size:
-                break
-        return proposals[-1], efficiency
+            components = max(int(np.clip(enough / (12 * size), 1, 8)), len(tried[0].shares) - size - 1)
+            proposal = fit_mixture(points, _weights(logs), components, rng)
+            # Too little proposal costs more than too much, so fit again leaning to where it falls short.
+            shortfall = np.clip(_ratios(heights, proposal.log_density(points), weights), 1, 4)
+            proposal = fit_mixture(points, _weights(logs) * shortfall, components, rng, start=proposal)
+        return proposal, efficiency
 
 
 def _weights(logs: Floats) -> Floats:
-    return np.exp(logs - logs.max())
+    weights = np.exp(logs - logs.max())
+    return weights / weights.sum()
+
+
+def _ratios(heights: Floats, proposed: Floats, weights: Floats) -> Floats:
+    """The target's density over the proposal's at each point, scaled so that its weighted median is 1."""
+    logs = heights - proposed
+    order = np.argsort(logs)
+    middle = logs[order[np.searchsorted(np.cumsum(weights[order]), 0.5)]]
+    return np.exp(np.minimum(logs - middle, 50))

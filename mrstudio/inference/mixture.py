@@ -25,16 +25,34 @@ class Mixture:
         mean = shares @ centres
         overall = np.tensordot(shares, covariances, 1) + (shares * (centres - mean).T) @ (centres - mean)
         scales = np.concatenate([covariances * 0.9, [overall * _WIDE_SCALE**2]])
-        return cls(np.append(shares * (1 - _WIDE_SHARE), _WIDE_SHARE), np.vstack([centres, mean]), np.linalg.cholesky(scales))
+        return cls(
+            np.append(shares * (1 - _WIDE_SHARE), _WIDE_SHARE), np.vstack([centres, mean]), np.linalg.cholesky(scales)
+        )
 
     @property
     def spread(self) -> Floats:
         """The Cholesky factor of the covariance of the whole."""
         return self.roots[-1] / _WIDE_SCALE
 
+    def with_long_arms(self, share: float, stretch: float = 4.0) -> "Mixture":
+        """With a component for each coordinate that is longer along it, up to a standard deviation of 1."""
+        overall, size = self.spread @ self.spread.T, len(self.spread)
+        variances = np.diag(overall)
+        added = np.maximum(np.minimum(stretch**2 * variances, 1.0) - variances, 0)
+        # Half of the added length follows the coordinate's correlation with the others, and half is along its own axis.
+        arms = [
+            overall + extra / 2 * (np.outer(row, row) / variance**2 + np.diag(axis))
+            for extra, row, variance, axis in zip(added, overall, variances, np.eye(size), strict=True)
+        ]
+        return Mixture(
+            np.append(np.full(size, share / size), self.shares * (1 - share)),
+            np.vstack([np.tile(self.centres[-1], (size, 1)), self.centres]),
+            np.concatenate([np.linalg.cholesky(arms), self.roots]),
+        )
+
     @cached_property
     def _inverse_roots(self) -> Floats:
-        return np.linalg.inv(self.roots)
+        return np.asarray(np.linalg.inv(self.roots), dtype=float)
 
     @cached_property
     def _log_heights(self) -> Floats:
@@ -66,7 +84,9 @@ def effective_count(weights: Floats) -> float:
     return float(weights.sum() ** 2 / (weights @ weights))
 
 
-def fit_mixture(points: Floats, weights: Floats, components: int, rng: np.random.Generator) -> Mixture:
+def fit_mixture(
+    points: Floats, weights: Floats, components: int, rng: np.random.Generator, start: Mixture | None = None
+) -> Mixture:
     """By expectation-maximisation. Each component is shrunk a little towards the whole, so none can collapse."""
     weights = weights / weights.sum()
     count, size = effective_count(weights), points.shape[1]
@@ -74,6 +94,12 @@ def fit_mixture(points: Floats, weights: Floats, components: int, rng: np.random
     overall = (weights * (points - mean).T) @ (points - mean) + 1e-12 * np.eye(size)
     centres = points[rng.choice(len(points), components, p=weights)]
     shares, covariances = np.full(components, 1 / components), np.array([overall] * components)
+    if start is not None:
+        shares, centres, covariances = (
+            start.shares[:-1],
+            start.centres[:-1],
+            (start.roots @ start.roots.transpose(0, 2, 1))[:-1],
+        )
     for _ in range(30):
         logs = Mixture(shares, centres, np.linalg.cholesky(covariances)).log_components(points)
         parts = np.exp(logs - np.logaddexp.reduce(logs, axis=0)) * weights + 1e-300

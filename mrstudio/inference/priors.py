@@ -48,7 +48,9 @@ class Prior(ABC):
         from scipy.special import ndtr
 
         step = 1e-5
-        return (ndtr(self.score(self.scale.value(link + step))) - ndtr(self.score(self.scale.value(link - step)))) / (2 * step)
+        return (
+            ndtr(self.score(self.scale.natural(link + step))) - ndtr(self.score(self.scale.natural(link - step)))
+        ) / (2 * step)
 
     def to_json(self) -> dict[str, Any]:
         return {"kind": self.kind, **asdict(self)}
@@ -75,7 +77,7 @@ class Flat(Prior):
         from scipy.special import ndtr
 
         low, high = self.scale.link(self.low), self.scale.link(self.high)
-        return self.scale.value(low + (high - low) * ndtr(score))
+        return self.scale.natural(low + (high - low) * ndtr(score))
 
     def score(self, value: Any) -> Any:
         from scipy.special import ndtri
@@ -115,7 +117,7 @@ class Bell(Prior):
         return float(self.scale.link(self.upper) - self.link_mean) / Z_975
 
     def value(self, score: Any) -> Any:
-        return self.scale.value(self.link_mean + self.link_sd * score)
+        return self.scale.natural(self.link_mean + self.link_sd * score)
 
     def score(self, value: Any) -> Any:
         return (self.scale.link(value) - self.link_mean) / self.link_sd

@@ -17,7 +17,7 @@ class Scale(StrEnum):
         with np.errstate(divide="ignore"):
             return np.log(value) if self is Scale.LOG else np.log(value) - np.log1p(-value)
 
-    def value(self, link: Any) -> Any:
+    def natural(self, link: Any) -> Any:
         if self is Scale.LINEAR:
             return link
         return np.exp(np.clip(link, -300, 300)) if self is Scale.LOG else np.exp(-np.logaddexp(0, -link))

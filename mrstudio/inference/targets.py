@@ -49,7 +49,7 @@ class LogLikelihood(Target):
     """On each parameter's link scale."""
 
     def values(self, point: Floats) -> Floats:
-        return np.stack([p.scale.value(point[..., k]) for k, p in enumerate(self.parameters)], axis=-1)
+        return np.stack([p.scale.natural(point[..., k]) for k, p in enumerate(self.parameters)], axis=-1)
 
     def point(self, values: Floats) -> Floats:
         return np.array([p.scale.link(value) for p, value in zip(self.parameters, values, strict=True)])

@@ -3,7 +3,6 @@
 import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,13 +29,6 @@ class Region(NamedTuple):
     label: str
     shapes: Sequence[Any]  # shapely polygons
     filled: bool
-
-
-@dataclass(frozen=True)
-class Example:
-    title: str
-    description: str  # says that it is simulated, and from what values
-    changes: Changes
 
 
 class Problem(ABC):
@@ -70,6 +62,7 @@ class Model(ABC):
     title: str
     question: str  # what it answers, in a sentence
     citation: str
+    example_title: str
     subset_table = "captures"  # the table that `where` selects from
     samplers: Mapping[str, str] = {}  # its own samplers: name -> label
 
@@ -89,8 +82,8 @@ class Model(ABC):
         """Raises InputError, naming the record, if the data contradict the model."""
 
     @abstractmethod
-    def example(self) -> Example:
-        """A study made by the model's simulator."""
+    def example(self) -> Changes:
+        """A study made by the model's simulator. Its setting `about` says so, and gives the true values."""
 
     def regions(self, study: Contents, intervals: Mapping[str, tuple[float, float, float]]) -> list[Region]:
         """What a fit shows on the map, from each parameter's lower limit, estimate and upper limit."""

@@ -67,7 +67,6 @@ class HistoryBuilder:
         when = self._captures["time"]
         for row in sorted(rows, key=when.__getitem__):
             by_animal[self._captures["individual"][row]].append(row)
-        moments = list(moments)
         extra: dict[float, int] = {}
         recaptures, last_releases, repeats, individuals = [], [], [], 0
         for animal_rows in by_animal.values():
@@ -188,7 +187,9 @@ class HistoryBuilder:
             return f"{caught} at {column} {quoted(name)} {on}, when the effort table has it {state}."
         if ended_at is not None:
             return f"{caught} {on}, after it was {quoted(captures['fate'][ended_at])} ({captures.where_is(ended_at)})."
-        return f"{caught} {on}, and its fate {quoted(captures['fate'][row])} is not one that is understood. {fate.ADVICE}"
+        return (
+            f"{caught} {on}, and its fate {quoted(captures['fate'][row])} is not one that is understood. {fate.ADVICE}"
+        )
 
     def _settle_doubts(self, repeats: list[int]) -> None:
         if self._doubts and self._settings["doubtful"] == "refuse":
@@ -208,12 +209,14 @@ class HistoryBuilder:
             )
 
     def _check_identity(self, by_animal: Mapping[str, list[int]]) -> None:
-        species = {animal: {self._captures["species"][row] for row in rows} - {None} for animal, rows in by_animal.items()}
+        species = {
+            animal: {self._captures["species"][row] for row in rows} - {None} for animal, rows in by_animal.items()
+        }
         if mixed := [animal for animal, names in species.items() if len(names) > 1]:
             self._warn(
                 "mixed-species",
-                f"{counted(len(mixed), 'mark')} recorded as more than one species: {listed(map(quoted, mixed), 5)}. Each "
-                "was taken as one animal. If a mark was used twice, give the second animal its own.",
+                f"{counted(len(mixed), 'mark')} recorded as more than one species: {listed(map(quoted, mixed), 5)}. "
+                "Each was taken as one animal. If a mark was used twice, give the second animal its own.",
             )
         if len(kinds := set().union(*(names for names in species.values() if len(names) == 1))) > 1:
             self._warn(
@@ -221,7 +224,9 @@ class HistoryBuilder:
                 f"This fit pools {len(kinds)} species, as if they all moved and survived alike. Fit each on its own.",
             )
 
-    def _in_time_order(self, moments: Floats, effort: Floats, recaptures: list, last_releases: list, individuals: int) -> Histories:
+    def _in_time_order(
+        self, moments: Floats, effort: Floats, recaptures: list, last_releases: list, individuals: int
+    ) -> Histories:
         ordered, rank = np.unique(moments.round(5), return_inverse=True)
         ordered_effort = np.zeros((len(ordered), effort.shape[1]))
         np.maximum.at(ordered_effort, rank[: len(effort)], effort)

@@ -64,5 +64,9 @@ def settle(options: Sequence[Option], given: Settings) -> dict[str, str]:
     names = [option.name for option in options]
     for name in given:
         if name not in names:
-            raise InputError(f"There is no option {quoted(name)}.{did_you_mean(name, names)} The options are {listed(names, 30)}.")
-    return {option.name: option.check(given[option.name]) if option.name in given else option.default for option in options}
+            raise InputError(
+                f"There is no option {quoted(name)}.{did_you_mean(name, names)} The options are {listed(names, 30)}."
+            )
+    return {
+        option.name: option.check(given[option.name]) if option.name in given else option.default for option in options
+    }

@@ -21,6 +21,19 @@ LARGEST_ERROR = 0.25
 _WIDEST_INTERVAL = np.log(1000)  # on the link scale
 
 
+_HEADINGS = {
+    "not-converged": "Not converged",
+    "not-identified": "Not settled by the data",
+    "prior-bound": "Limited by the prior",
+    "prior-conflict": "The data disagree with the prior",
+    "approximation": "Not computed accurately",
+}
+
+
+def heading(warning: FitWarning) -> str:
+    return _HEADINGS.get(warning.code) or warning.code.replace("-", " ").capitalize()
+
+
 def _with_unit(parameter: Parameter, value: float) -> str:
     return f"{rounded(value)} {parameter.unit}".strip()
 
@@ -32,8 +45,8 @@ def convergence_warnings(diagnostics: Diagnostics, stopped: bool) -> list[FitWar
     figures = ""
     if np.isfinite(diagnostics.rhat).all():
         figures = (
-            f": R-hat is up to {diagnostics.rhat.max():.3f} (it should be below {LARGEST_RHAT}) and there are as few as "
-            f"{diagnostics.least_ess:,.0f} effective draws ({SMALLEST_ESS} are needed)"
+            f": R-hat is up to {diagnostics.rhat.max():.3f} (it should be below {LARGEST_RHAT}) and there are as few "
+            f"as {diagnostics.least_ess:,.0f} effective draws ({SMALLEST_ESS} are needed)"
         )
     advice = "Do not report these numbers yet. Run longer; if that does not help, give the vaguest parameter a prior."
     return [FitWarning("not-converged", f"{lead}{figures}. {advice}")]
@@ -48,15 +61,23 @@ def posterior_warnings(parameters: Sequence[Parameter], draws: Floats) -> list[F
             # A normal posterior passes this test once the limit cuts off less than about 0.5% of it.
             if abs(parameter.scale.link(limit) - end) < 0.7 * links.std():
                 message = (
-                    f"{parameter.label} presses on the prior's {side} limit of {_with_unit(parameter, limit)}: the data "
-                    f"do not rule out values beyond it, so the {side} end of the interval comes from the prior, and the "
-                    "mean and median shift with it. Report only the other end, or set a prior from what is known of the species."
+                    f"{parameter.label} presses on the prior's {side} limit of {_with_unit(parameter, limit)}: the "
+                    f"data do not rule out values beyond it, so the {side} end of the interval comes from the prior, "
+                    "and the mean and median shift with it. Report only the other end, or set a prior from what is "
+                    "known of the species."
                 )
                 warnings.append(FitWarning("prior-bound", message))
         too_wide = parameter.scale is not Scale.LINEAR and upper - lower > _WIDEST_INTERVAL
         if too_wide or (scores.std() > 0.85 and abs(np.median(scores)) < 1):
-            reason = "its interval spans more than three orders of magnitude" if too_wide else "its posterior is nearly the prior"
-            message = f"The data say little about {parameter.label.lower()}: {reason}. Do not report it as a finding of this study."
+            reason = (
+                "its interval spans more than three orders of magnitude"
+                if too_wide
+                else "its posterior is nearly the prior"
+            )
+            message = (
+                f"The data say little about {parameter.label.lower()}: {reason}. Do not report it as a finding of "
+                "this study."
+            )
             warnings.append(FitWarning("not-identified", message))
         if parameter.prior.limits is None and abs(np.median(scores)) > 2.58:
             message = (
@@ -95,7 +116,7 @@ def approximation_warnings(error: float) -> list[FitWarning]:
         return []
     message = (
         f"The likelihood could be computed only to about ±{rounded(error, 2)} on the log scale at these estimates, so "
-        "they may be off. This happens when the data lie far from what the model describes. Check the data, and compare "
-        "with another sampler or method."
+        "they may be off. This happens when the data lie far from what the model describes. Check the data, and "
+        "compare with another sampler or method."
     )
     return [FitWarning("approximation", message)]

@@ -10,6 +10,7 @@ import numpy as np
 from mrstudio.arrays import Floats
 from mrstudio.errors import InputError
 from mrstudio.inference.chains import Chains
+from mrstudio.inference.diagnostics import Diagnostics
 from mrstudio.inference.parameters import Parameter
 from mrstudio.models.base import FitWarning
 from mrstudio.results.request import BAYES, Request
@@ -76,7 +77,10 @@ def save_fit(store: Store, fit: Fit) -> None:
     description = {
         "request": fit.request.to_json(),
         "parameters": [parameter.to_json() for parameter in fit.parameters],
-        **{key: getattr(fit, key) for key in ("estimates", "warnings", "facts", "fingerprint", "seconds", "details", "version")},
+        **{
+            key: getattr(fit, key)
+            for key in ("estimates", "warnings", "facts", "fingerprint", "seconds", "details", "version")
+        },
     }
     draws = None
     if fit.chains:
@@ -99,7 +103,11 @@ def _from_stored(stored: StoredFit) -> Fit:
     saved = json.loads(stored.description)
     chains = None
     if stored.draws is not None:
-        chains = Chains(np.load(io.BytesIO(stored.draws), allow_pickle=False), saved["warmup"], saved["states"])
+        figures = [[row[key] for row in saved["estimates"].values()] for key in ("rhat", "ess", "ess_tail")]
+        diagnostics = Diagnostics(*np.array(figures, dtype=float))
+        chains = Chains(
+            np.load(io.BytesIO(stored.draws), allow_pickle=False), saved["warmup"], saved["states"], diagnostics
+        )
     return Fit(
         request=Request.from_json(saved["request"]),
         parameters=[Parameter.from_json(parameter) for parameter in saved["parameters"]],

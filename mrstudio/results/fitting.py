@@ -70,7 +70,12 @@ def run_longer(study: Contents, fit: Fit, progress: Progress | None = None, thre
 
 class _Run:
     def __init__(
-        self, study: Contents, request: Request, progress: Progress, pool: Executor, parameters: list[Parameter] | None = None
+        self,
+        study: Contents,
+        request: Request,
+        progress: Progress,
+        pool: Executor,
+        parameters: list[Parameter] | None = None,
     ) -> None:
         self._began = time.perf_counter()
         self._request, self._progress, self._pool = request, progress, pool
@@ -93,7 +98,9 @@ class _Run:
         details = {
             "log_likelihood": height,
             "aic": 2 * len(self._parameters) - 2 * height,
-            "link_covariance": np.where(np.isnan(maximum.link_covariance), np.array(None), maximum.link_covariance).tolist(),
+            "link_covariance": np.where(
+                np.isnan(maximum.link_covariance), np.array(None), maximum.link_covariance
+            ).tolist(),
         }
         warnings = cautions.maximum_warnings(self._parameters, maximum)
         return self._fit(summaries.maximum_estimates(self._parameters, maximum), maximum.values, warnings, details)
@@ -112,7 +119,9 @@ class _Run:
         for _ in range(self._refinements):
             self._likelihood = self._likelihood.refined() or self._likelihood
         unfinished = fit.details["stopped"] and not self._settings["draws"]
-        return self._run_chains(self._sampler([]), fit.chains, None if unfinished else 2 * fit.draws.shape[1], continued=True)
+        return self._run_chains(
+            self._sampler([]), fit.chains, None if unfinished else 2 * fit.draws.shape[1], continued=True
+        )
 
     @property
     def _uses_likelihood(self) -> bool:
@@ -149,7 +158,9 @@ class _Run:
         if self._uses_likelihood and not stopped:
             self._error = self._error_over(chains.draws)
         if draws and continued:  # so that the fit's command gives the same draws
-            self._request = replace(self._request, settings={**self._request.settings, "draws": str(chains.draws.shape[1])})
+            self._request = replace(
+                self._request, settings={**self._request.settings, "draws": str(chains.draws.shape[1])}
+            )
         warnings = cautions.convergence_warnings(chains.diagnostics, stopped)
         warnings += cautions.posterior_warnings(self._parameters, chains.draws)
         estimates = summaries.posterior_estimates(self._parameters, chains.draws, chains.diagnostics)
@@ -170,4 +181,6 @@ class _Run:
         warnings = warnings + cautions.approximation_warnings(self._error) + problem.review(centre) + problem.warnings
         warnings.sort(key=lambda warning: warning.code not in cautions.SERIOUS)
         seconds = time.perf_counter() - self._began
-        return Fit(self._request, self._parameters, estimates, warnings, problem.facts, problem.fingerprint, seconds, details)
+        return Fit(
+            self._request, self._parameters, estimates, warnings, problem.facts, problem.fingerprint, seconds, details
+        )

@@ -31,13 +31,36 @@ def all_options(model: Model, study: Contents) -> list[Option]:
     samplers = {DEFAULT_SAMPLER: "Default (fast)", **model.samplers}
     return [
         *model.options(study),
-        Choice("sampler", "Sampler", "Every sampler draws from the same posterior.", DEFAULT_SAMPLER, samplers, bayesian_only=True),
-        Number("chains", "Chains", "Independent runs, compared to judge convergence.", "4", 2, 16, whole=True, bayesian_only=True),
-        Number(
-            "draws", "Draws per chain", "Leave empty to run until the chains converge.", "", 10, 1_000_000,
-            whole=True, unset="until converged", bayesian_only=True,
+        Choice(
+            "sampler",
+            "Sampler",
+            "Every sampler draws from the same posterior.",
+            DEFAULT_SAMPLER,
+            samplers,
+            bayesian_only=True,
         ),
-    ]  # fmt: skip
+        Number(
+            "chains",
+            "Chains",
+            "Independent runs, compared to judge convergence.",
+            "4",
+            2,
+            16,
+            whole=True,
+            bayesian_only=True,
+        ),
+        Number(
+            "draws",
+            "Draws per chain",
+            "Leave empty to run until the chains converge.",
+            "",
+            10,
+            1_000_000,
+            whole=True,
+            unset="until converged",
+            bayesian_only=True,
+        ),
+    ]
 
 
 @dataclass(frozen=True)
@@ -78,7 +101,12 @@ class Request:
     def command(self, study_name: str) -> str:
         """The command line that repeats this fit."""
         words = ["mrstudio", "fit", study_name, self.model, *(["--method", ML] if self.method == ML else [])]
-        words += [word for column, values in self.where.items() for value in values for word in ("--where", f"{column}={value}")]
+        words += [
+            word
+            for column, values in self.where.items()
+            for value in values
+            for word in ("--where", f"{column}={value}")
+        ]
         words += [word for name, value in self.settings.items() for word in ("--set", f"{name}={value}")]
         words += [word for name, prior in self.priors.items() for word in ("--prior", f"{name}={_prior_text(prior)}")]
         return shlex.join([*words, "--seed", str(self.seed)])
@@ -94,7 +122,9 @@ class Request:
 def find_parameter(parameters: list[Parameter], name: str) -> Parameter:
     names = [parameter.name for parameter in parameters]
     if name not in names:
-        raise InputError(f"There is no parameter {quoted(name)}.{did_you_mean(name, names)} The model has {listed(names, 30)}.")
+        raise InputError(
+            f"There is no parameter {quoted(name)}.{did_you_mean(name, names)} The model has {listed(names, 30)}."
+        )
     return parameters[names.index(name)]
 
 
@@ -105,7 +135,9 @@ def read_prior(parameter: Parameter, text: str) -> Prior:
         first, second = map(float, text.split(separator))
         return kind(parameter.scale, first, second)
     except ValueError:
-        raise InputError(f"The prior for {parameter.name} must be MEDIAN,UPPER or LOW..HIGH, not {quoted(text)}.") from None
+        raise InputError(
+            f"The prior for {parameter.name} must be MEDIAN,UPPER or LOW..HIGH, not {quoted(text)}."
+        ) from None
     except InputError as error:
         raise InputError(f"The prior for {parameter.name} cannot be {quoted(text)}. {error}") from None
 

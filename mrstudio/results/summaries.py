@@ -34,10 +34,20 @@ def posterior_estimates(parameters: Sequence[Parameter], draws: Floats, diagnost
 def maximum_estimates(parameters: Sequence[Parameter], maximum: "Maximum") -> Estimates:
     slopes = [parameter.scale.slope(value) for parameter, value in zip(parameters, maximum.values, strict=True)]
     errors = np.sqrt(np.diag(maximum.link_covariance)) * slopes
-    return _by_parameter(parameters, estimate=maximum.values, se=errors, lower=maximum.limits[0], upper=maximum.limits[1])
+    return _by_parameter(
+        parameters, estimate=maximum.values, se=errors, lower=maximum.limits[0], upper=maximum.limits[1]
+    )
 
 
-def smooth_density(samples: Floats, limits: tuple[float, float] = (-np.inf, np.inf), points: int = 160) -> tuple[Floats, Floats]:
+def link_limits(parameter: Parameter) -> tuple[float, float]:
+    """The prior's limits on the link scale."""
+    low, high = parameter.scale.link(np.array(parameter.prior.limits)) if parameter.prior.limits else (-np.inf, np.inf)
+    return float(low), float(high)
+
+
+def smooth_density(
+    samples: Floats, limits: tuple[float, float] = (-np.inf, np.inf), points: int = 160
+) -> tuple[Floats, Floats]:
     """A Gaussian kernel density on a grid, reflected at `limits`. Binned, so that it is quick enough to draw live."""
     quartiles = np.quantile(samples, [0.25, 0.75])
     spread = min(samples.std(), (quartiles[1] - quartiles[0]) / 1.34) or samples.std() or 1e-6

@@ -42,7 +42,9 @@ def estimate_rows(fit: Fit) -> list[list[str]]:
         row = fit.estimates[parameter.name]
         lower, centre, upper = fit.intervals[parameter.name]
         # Enough figures to tell the limits of a narrow interval apart.
-        digits = min(max(3, 1 + math.ceil(math.log10(abs(centre) / (upper - lower)))), 7) if centre and upper > lower else 3
+        digits = (
+            min(max(3, 1 + math.ceil(math.log10(abs(centre) / (upper - lower)))), 7) if centre and upper > lower else 3
+        )
         rows.append([parameter.title, *(_cell(key, row[key], digits) for key in keys)])
     return rows
 

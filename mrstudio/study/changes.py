@@ -19,6 +19,10 @@ class Changes:
     def tables(self) -> set[str]:
         return {*self.written, *self.deleted}
 
+    @property
+    def size(self) -> int:
+        return sum(map(len, self.written.values())) + sum(map(len, self.deleted.values()))
+
     def write(self, records: Table) -> "Changes":
         """Add the records, or replace those that have the same ids."""
         if len(records):

@@ -15,7 +15,7 @@ _MAGIC = b"SQLite format 3\0"
 _WAIT_SECONDS = 5.0
 _CAUSES = {
     sqlite3.SQLITE_BUSY: "is being written by another program or window. Try again in a moment",
-    sqlite3.SQLITE_READONLY: "is read-only, or in a read-only folder. Copy it somewhere you can write, and open the copy",
+    sqlite3.SQLITE_READONLY: "is read-only, or in a read-only folder. Work on a copy in a folder of your own",
     sqlite3.SQLITE_FULL: "could not be written because the disk is full. Free some space and try again",
     sqlite3.SQLITE_CANTOPEN: "cannot be opened. It may have been moved, or its folder may be read-only",
     sqlite3.SQLITE_IOERR: "could not be read or written: the disk reported an error, or is full",

@@ -96,6 +96,10 @@ class Store:
             found = connection.execute("SELECT uuid, author, made_at, description, draws FROM fits ORDER BY uuid")
             return [StoredFit(*row) for row in found]
 
+    def fit_ids(self) -> list[str]:
+        with database.transaction(self.path) as connection:
+            return [uuid for (uuid,) in connection.execute("SELECT uuid FROM fits")]
+
     def save_fit(self, fit: StoredFit) -> None:
         with database.transaction(self.path, write=True) as connection:
             connection.execute("INSERT OR REPLACE INTO fits VALUES (?, ?, ?, ?, ?)", fit)

@@ -28,10 +28,12 @@ class Table:
     @classmethod
     def new(cls, name: str, columns: Mapping[str, Iterable[Any]], sources: Sequence[str] | None = None) -> "Table":
         """New records, from whichever columns they have."""
-        given = {key: values.tolist() if isinstance(values, np.ndarray) else list(values) for key, values in columns.items()}
+        given = {
+            key: values.tolist() if isinstance(values, np.ndarray) else list(values) for key, values in columns.items()
+        }
         count = max(map(len, given.values()), default=0)
         blank: dict[str, list[Any]] = {key: [None] * count for key in COLUMNS[name]}
-        return cls(name, new_ids(count), list(sources or [None] * count), blank | given)
+        return cls(name, new_ids(count), [*sources] if sources else [None] * count, blank | given)
 
     @classmethod
     def of(cls, name: str, records: Iterable[Record]) -> "Table":
@@ -92,8 +94,16 @@ class Table:
         """This table after `written` replaces or adds records, and the ids in `deleted` are removed."""
         written = written or Table.new(self.name, {})
         names = dict.fromkeys([*self.columns, *written.columns])
-        old = [self.ids, self.sources, *(self.columns.get(name) or [None] * len(self) for name in names)]
-        new = [written.ids, written.sources, *(written.columns.get(name) or [None] * len(written) for name in names)]
+        old: list[list[Any]] = [
+            self.ids,
+            self.sources,
+            *(self.columns.get(name) or [None] * len(self) for name in names),
+        ]
+        new: list[list[Any]] = [
+            written.ids,
+            written.sources,
+            *(written.columns.get(name) or [None] * len(written) for name in names),
+        ]
         if not deleted and (not self.ids or not written.ids or written.ids[0] > self.ids[-1]):
             lists = [before + after for before, after in zip(old, new, strict=True)]
         elif len(written) + len(deleted) < 200:

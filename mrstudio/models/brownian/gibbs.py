@@ -36,17 +36,22 @@ class GibbsSampler(Sampler):
         self._data, self._progress = data, progress
         # Closed traps are moved out of reach, so that finding the nearest open one needs no test.
         self._x, self._y = (np.where(data.is_open, data.traps[:, axis], 1e100) for axis in (0, 1))
-        self._priors = np.array([
-            (0.0, np.inf, prior.link_mean, prior.link_sd) if isinstance(prior, Bell) else (*(prior.limits or ()), 0.0, np.inf)
-            for prior in priors
-        ])  # fmt: skip
+        self._priors = np.array(
+            [
+                (0.0, np.inf, prior.link_mean, prior.link_sd)
+                if isinstance(prior, Bell)
+                else (*(prior.limits or ()), 0.0, np.inf)
+                for prior in priors
+            ]
+        )
 
     def start(self, chains: int, rng: np.random.Generator, pool: Executor) -> list[State]:
         data, states = self._data, []
         for chain_rng in rng.spawn(chains):
             values = data.rough_values() * (1.0, 1.0, 0.7) * np.exp(chain_rng.uniform(-0.3, 0.3, 3))
             values = np.clip(values, self._priors[:, 0] * 1.001, self._priors[:, 1] / 1.001)
-            # Until a bridge is first accepted, it stands for a path that kept clear of the traps at the expected energy.
+            # Until a bridge is first accepted, it stands for a path that kept clear of the traps at the expected
+            # energy.
             bridges = np.zeros((len(data.recaptures), 6))
             bridges[:, _ENERGY] = 2 * values[0] ** 2 * (data.recaptures[:, 2] - data.recaptures[:, 0] - 1)
             bridges[:, _CLOSEST] = 1e200
@@ -125,7 +130,12 @@ def _update_bridges(
                 closest = min(closest, _nearest(trap_x, trap_y, check, x, y))
                 check += 1
             if closest > radius * radius:
-                bridges[k, _ENERGY], bridges[k, _CLOSEST], bridges[k, _BEFORE_X], bridges[k, _BEFORE_Y] = energy, closest, x, y
+                bridges[k, _ENERGY], bridges[k, _CLOSEST], bridges[k, _BEFORE_X], bridges[k, _BEFORE_Y] = (
+                    energy,
+                    closest,
+                    x,
+                    y,
+                )
                 break
         # Rejection from a uniform square, under the normal's highest density on the disc.
         x, y = bridges[k, _BEFORE_X] - trap_x[end, trap], bridges[k, _BEFORE_Y] - trap_y[end, trap]
@@ -133,7 +143,10 @@ def _update_bridges(
         for _ in range(_TRIES):
             dx, dy = radius * (2 * rng.random() - 1), radius * (2 * rng.random() - 1)
             inside = dx * dx + dy * dy
-            if inside < radius * radius and (dx - x) ** 2 + (dy - y) ** 2 - least < 2 * variance * rng.standard_exponential():
+            if (
+                inside < radius * radius
+                and (dx - x) ** 2 + (dy - y) ** 2 - least < 2 * variance * rng.standard_exponential()
+            ):
                 new_x, new_y = trap_x[end, trap] + dx, trap_y[end, trap] + dy
                 if _nearest(trap_x, trap_y, end, new_x, new_y) >= inside * (1 - 1e-6):
                     bridges[k, _END_X], bridges[k, _END_Y] = new_x, new_y

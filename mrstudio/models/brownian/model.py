@@ -8,10 +8,11 @@ from mrstudio.inference.parameters import Parameter
 from mrstudio.inference.priors import Flat
 from mrstudio.inference.scales import Scale
 from mrstudio.models import histories
-from mrstudio.models.base import Example, Model, Region
+from mrstudio.models.base import Model, Region
 from mrstudio.models.brownian.example import example
 from mrstudio.models.brownian.problem import BrownianProblem
 from mrstudio.models.options import Option, Settings
+from mrstudio.study.changes import Changes
 from mrstudio.study.contents import Contents
 from mrstudio.study.selection import Where
 
@@ -39,6 +40,7 @@ class BrownianModel(Model):
     title = "Brownian dispersal"
     question = "How far do animals move, how long do they live, and from how far does a trap draw them?"
     citation = "Tufto et al. 2012, Journal of Animal Ecology 81:756–769"
+    example_title = "Forest butterflies"
     samplers = {"gibbs": "The paper's Gibbs sampler (slow)"}  # noqa: RUF012
 
     def lacks(self, study: Contents) -> str | None:
@@ -54,7 +56,7 @@ class BrownianModel(Model):
     def prepare(self, study: Contents, where: Where, settings: Settings) -> BrownianProblem:
         return BrownianProblem(study, where, settings)
 
-    def example(self) -> Example:
+    def example(self) -> Changes:
         return example()
 
     def regions(self, study: Contents, intervals: Mapping[str, tuple[float, float, float]]) -> list[Region]:

@@ -187,7 +187,11 @@ def shares_unseen(
     packed, weights = np.empty(NODES * entries), np.empty((NODES, len(times)))
     no_centres, final_shape = np.empty(0), np.empty(traps, np.int64)
     for journey in range(len(journeys.start)):
-        start, ending, stop = journeys.start[journey], journeys.first_ending[journey], journeys.first_ending[journey + 1]
+        start, ending, stop = (
+            journeys.start[journey],
+            journeys.first_ending[journey],
+            journeys.first_ending[journey + 1],
+        )
         end, panel = start + journeys.endings[stop - 1, 0], 0
         for check in range(start + 1, end + 1):
             shape, lag = shapes[schedule.pattern[check]], times[check] - times[start]

@@ -28,7 +28,9 @@ class BrownianProblem(Problem):
         # Traps at one spot, such as a canopy and an understorey trap, attract as one.
         spots, first, spot = np.unique(study["traps"].points().round(3), axis=0, return_index=True, return_inverse=True)
         if len(spots) > MOST_TRAPS:
-            raise InputError(f"The study has traps at {len(spots):,} places. The Brownian model takes up to {MOST_TRAPS:,}.")
+            raise InputError(
+                f"The study has traps at {len(spots):,} places. The Brownian model takes up to {MOST_TRAPS:,}."
+            )
         places = dict(zip(study["traps"]["trap"], spot.ravel().tolist(), strict=True))
         histories = HistoryBuilder(study, "trap", places, settings).build(where, _trap_names(study))
 
@@ -57,20 +59,29 @@ class BrownianProblem(Problem):
             "traps": len(data.traps),
             "occasions": len(data.times),
         }
-        self.fingerprint = fingerprint(data.times - data.times[0], data.traps, data.is_open * 1.0, recaptures, last_releases)
+        self.fingerprint = fingerprint(
+            data.times - data.times[0], data.traps, data.is_open * 1.0, recaptures, last_releases
+        )
         self.warnings = list(histories.warnings)
         if len(np.unique(histories.effort[is_open])) > 1:
-            message = "This model knows only open and closed: every effort above 0 counted the same. If effort varied a lot, the radius is an average."
+            message = (
+                "This model knows only open and closed: every effort above 0 counted the same. If effort varied a "
+                "lot, the radius is an average."
+            )
             self.warnings.append(FitWarning("effort-as-open", message))
         if len(recaptures) < _FEW_RECAPTURES:
-            message = f"The estimates rest on {counted(len(recaptures), 'recapture')}, so they depend on the priors and on single records. Treat them as rough, or collect more data."
+            message = (
+                f"The estimates rest on {counted(len(recaptures), 'recapture')}, so they depend on the priors and on "
+                "single records. Treat them as rough, or collect more data."
+            )
             self.warnings.append(FitWarning("few-recaptures", message))
 
     def check_fittable(self) -> None:
         if not len(self.data.recaptures):
             raise InputError(
-                f"There are no recaptures among the {counted(self.facts['individuals'], 'individual')}, so nothing shows "
-                "how far they move or how long they live. Check that a recapture has exactly the mark of the first capture."
+                f"There are no recaptures among the {counted(self.facts['individuals'], 'individual')}, so nothing "
+                "shows how far they move or how long they live. Check that a recapture has exactly the mark of the "
+                "first capture."
             )
 
     def likelihood(self, progress: Progress) -> Likelihood:
@@ -105,8 +116,9 @@ class BrownianProblem(Problem):
                 for row in [self._recapture_rows[k]]
             ]
             message = (
-                f"The model can hardly explain {counted(len(wild), 'move')}: {listed(moves, 3)}. Such moves inflate the "
-                "dispersal rate. Check for misread marks; if they are right, some animals move much more than others."
+                f"The model can hardly explain {counted(len(wild), 'move')}: {listed(moves, 3)}. Such moves inflate "
+                "the dispersal rate. Check for misread marks; if they are right, some animals move much more than "
+                "others."
             )
             warnings.append(FitWarning("long-moves", message))
         return warnings
@@ -121,7 +133,9 @@ def _trap_names(study: Contents) -> list[str | None]:
     """Each capture's trap: the one it names, or else the one that stands at its coordinates."""
     captures = study["captures"]
     names = list(captures["trap"])
-    rows = [row for row, (name, x) in enumerate(zip(names, captures["x"], strict=True)) if name is None and x is not None]
+    rows = [
+        row for row, (name, x) in enumerate(zip(names, captures["x"], strict=True)) if name is None and x is not None
+    ]
     if rows:
         from scipy.spatial import KDTree
 

@@ -1,0 +1,77 @@
+"""Standard dialogs. None blocks: each calls back, so that fits keep streaming behind it."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDialog, QFileDialog, QMessageBox, QWidget
+
+from mrstudio.gui.preferences import preferences
+
+
+def show(dialog: QDialog) -> None:
+    dialog.finished.connect(dialog.deleteLater)
+    dialog.open()
+
+
+def _message_box(parent: QWidget, kind: QMessageBox.Icon, heading: str, text: str) -> QMessageBox:
+    box = QMessageBox(kind, "mrstudio", "", parent=parent.window())
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setText(f"{heading}\n\n{text}")
+    box.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    return box
+
+
+def show_error(parent: QWidget, heading: str, text: str, details: str = "") -> None:
+    box = _message_box(parent, QMessageBox.Icon.Warning, heading, text)
+    box.setDetailedText(details)
+    show(box)
+
+
+def confirm(parent: QWidget, question: str, text: str, choices: dict[str, Callable[[], object]]) -> None:
+    """Ask, with a button for each choice and one to cancel."""
+    box = _message_box(parent, QMessageBox.Icon.Question, question, text)
+    for name, then in choices.items():
+        box.addButton(name, QMessageBox.ButtonRole.AcceptRole).clicked.connect(lambda _=False, then=then: then())
+    box.setDefaultButton(box.addButton(QMessageBox.StandardButton.Cancel))
+    show(box)
+
+
+def _file_dialog(parent: QWidget, title: str, filters: str) -> QFileDialog:
+    dialog = QFileDialog(parent.window(), title, str(preferences().value("folder", str(Path.home()))), filters)
+    dialog.filesSelected.connect(lambda names: preferences().setValue("folder", str(Path(names[0]).parent)))
+    return dialog
+
+
+def choose_files(
+    parent: QWidget, title: str, filters: str, then: Callable[[list[Path]], object], several: bool = False
+) -> None:
+    dialog = _file_dialog(parent, title, filters)
+    dialog.setFileMode(QFileDialog.FileMode.ExistingFiles if several else QFileDialog.FileMode.ExistingFile)
+    dialog.accepted.connect(lambda: then([Path(name) for name in dialog.selectedFiles()]))
+    show(dialog)
+
+
+def choose_new_file(
+    parent: QWidget,
+    title: str,
+    kinds: dict[str, str],
+    name: str,
+    then: Callable[[Path], object],
+    may_replace: bool = True,
+) -> None:
+    """`kinds` maps suffixes to descriptions. A name typed without a suffix gets that of the chosen kind."""
+    suffixes = {f"{description} (*{suffix})": suffix for suffix, description in kinds.items()}
+    dialog = _file_dialog(parent, title, ";;".join(suffixes))
+    dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+    dialog.setOption(QFileDialog.Option.DontConfirmOverwrite, not may_replace)
+    dialog.setDefaultSuffix(next(iter(kinds)))
+    dialog.filterSelected.connect(lambda chosen: dialog.setDefaultSuffix(suffixes[chosen]))
+    dialog.selectFile(name + next(iter(kinds)))
+
+    def accept() -> None:
+        path = Path(dialog.selectedFiles()[0])
+        then(path if path.suffix.lower() in kinds else path.with_name(f"{path.name}.{dialog.defaultSuffix()}"))
+
+    dialog.accepted.connect(accept)
+    show(dialog)

@@ -1,0 +1,206 @@
+"""The form that says what to fit."""
+
+from dataclasses import replace
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFrame, QLineEdit
+
+from mrstudio.errors import InputError
+from mrstudio.gui.fit.option_form import OptionForm
+from mrstudio.gui.fit.priors import PriorEditor
+from mrstudio.gui.fit.queue import FitQueue
+from mrstudio.gui.fit.subset import SubsetPicker
+from mrstudio.gui.session import Session
+from mrstudio.gui.theme import icon
+from mrstudio.gui.widgets import (
+    STRETCH,
+    Chooser,
+    button,
+    clear,
+    column,
+    form,
+    frame,
+    label,
+    no_mnemonic,
+    row,
+    scrolling,
+    set_role,
+    tooltip,
+)
+from mrstudio.models.base import Model
+from mrstudio.models.registry import all_models
+from mrstudio.progress import Progress
+from mrstudio.results.request import BAYES, METHODS, Request, all_options, new_seed
+from mrstudio.results.tables import facts_line
+from mrstudio.study.selection import groups
+from mrstudio.wording import counted, listed, quoted, without_flags
+
+
+class FitSetup(QFrame):
+    def __init__(self, session: Session, queue: FitQueue) -> None:
+        super().__init__()
+        self._session, self._queue = session, queue
+        self.model, self.method = Chooser("Model"), Chooser("Method", METHODS.items())
+        self.subset, self.options, self.seed = SubsetPicker(), OptionForm(), QLineEdit()
+        self.priors: list[PriorEditor] = []
+        self._question, self.verdict = label(role="muted", wrap=True), label(role="muted", wrap=True, selectable=True)
+        self._prior_list = column(spacing=8)
+        self._prior_box = frame(column(label("Priors", "strong"), self._prior_list, spacing=4))
+        self.seed.setPlaceholderText("a new one each time")
+        self.seed.setToolTip(tooltip("The same seed gives the same draws."))
+        self._more = frame(column(self.options, form(("Seed", self.seed))))
+        self._more.hide()
+        self._toggle = button("More options", self._toggle_more, "chevron-right", "flat")
+        self.fit_button = button("Fit", self._fit, "play", "primary")
+        self.each_button = button(
+            "Fit each", self._fit_each, "playlist-play", tip="Queue one fit for each value that has enough data"
+        )
+
+        fields = column(
+            form(("Model", self.model), ("Method", self.method)), self._question, 4,
+            label("Animals", "strong"), self.subset, 2, self._prior_box, self._toggle, self._more, STRETCH,
+            margin=(14, 12, 14, 8), spacing=6,
+        )  # fmt: skip
+        footer = frame(
+            column(self.verdict, row((self.fit_button, 1), (self.each_button, 1)), margin=(14, 8, 14, 12)), "footer"
+        )
+        self._scroll = scrolling(fields)
+        self.setProperty("role", "panel")
+        self.setFixedWidth(max(380, 29 * self.fontMetrics().averageCharWidth() * 2))
+        self.setLayout(column((self._scroll, 1), footer, spacing=0))
+        self.model.activated.connect(self.show_study)
+        self.method.activated.connect(self._show_options)
+        self.options.changed.connect(self._show_priors)
+        self.subset.changed.connect(self._check)
+        self.seed.textEdited.connect(self._check)
+
+    def show_study(self) -> None:
+        study, first_time = self._session.contents, not self.model.count()
+        lacks = {model: model.lacks(study) for model in all_models().values()}
+        was_possible = not first_time and not lacks[self.model.value]
+        self.model.offer((model, model.title + (f" (needs {lack})" if lack else "")) for model, lack in lacks.items())
+        if not was_possible and self.sender() is not self.model:
+            self.model.choose(next((model for model, lack in lacks.items() if not lack), None))
+        model: Model = self.model.value
+        self._question.setText(model.question)
+        self._question.setToolTip(tooltip(model.citation))
+        self.subset.show_study(study, model.subset_table)
+        self._show_options()
+
+    def request(self) -> Request:
+        """Raises InputError if a field holds something that cannot be used."""
+        bayesian, seed = self.method.value == BAYES, self.seed.text().strip()
+        if seed and not (seed.isascii() and seed.isdecimal()):
+            raise InputError(f"The seed must be a whole number, not {quoted(seed)}.")
+        priors = {
+            editor.parameter.name: editor.prior()
+            for editor in self.priors
+            if bayesian and editor.prior() != editor.parameter.prior
+        }
+        return Request(
+            self.model.value.name,
+            self.method.value,
+            self.subset.where,
+            self.options.settings,
+            priors,
+            int(seed or new_seed()),
+        )
+
+    def _show_options(self) -> None:
+        bayesian = self.method.value == BAYES
+        self.options.offer(
+            [
+                each
+                for each in all_options(self.model.value, self._session.contents)
+                if bayesian or not each.bayesian_only
+            ]
+        )
+        self._show_priors()
+
+    def _show_priors(self) -> None:
+        try:
+            parameters = Request(self.model.value.name, settings=self.options.settings).parameters(
+                self._session.contents
+            )
+        except InputError:
+            parameters = [editor.parameter for editor in self.priors]
+        if parameters != [editor.parameter for editor in self.priors]:
+            clear(self._prior_list)
+            self.priors = [PriorEditor(parameter) for parameter in parameters]
+            for editor in self.priors:
+                editor.changed.connect(self._check)
+                self._prior_list.addWidget(editor)
+        self._prior_box.setVisible(self.method.value == BAYES and bool(self.priors))
+        self._check()
+
+    def _toggle_more(self) -> None:
+        self._more.setVisible(self._more.isHidden())
+        self._toggle.setIcon(icon("chevron-right" if self._more.isHidden() else "chevron-down"))
+        if not self._more.isHidden():
+            bar = self._scroll.verticalScrollBar()
+            bar.rangeChanged.connect(lambda _, end: bar.setValue(end), Qt.ConnectionType.SingleShotConnection)
+
+    def _check(self) -> None:
+        """Say what the fit would use, or why it cannot run."""
+        study, batch = self._session.contents, self.subset.batch_column
+        self.each_button.setVisible(batch not in (None, "trap", "site"))
+        self.each_button.setText(no_mnemonic(f"Fit each {(batch or '')[:14]}"))
+        self._session.jobs.drop(self)
+        try:
+            request = self.request()
+            request.full_settings(study)
+        except InputError as error:
+            self.each_button.setEnabled(False)
+            self._refuse(error)
+            return
+
+        def look(_: Progress) -> str:
+            problem = request.prepare(study)
+            problem.check_fittable()
+            return facts_line(problem.facts)
+
+        for each in (self.fit_button, self.each_button):
+            each.setEnabled(True)
+        self._session.jobs.start(look, lambda facts: self._say(facts, "muted"), self._refuse, replacing=self)
+
+    def _refuse(self, error: Exception) -> None:
+        self.fit_button.setEnabled(False)
+        self._say(without_flags(str(error)), "error")
+
+    def _say(self, text: str, role: str) -> None:
+        self.verdict.setText(text)
+        set_role(self.verdict, role)
+
+    def _fit(self) -> None:
+        self._queue.add(self.request())
+
+    def _fit_each(self) -> None:
+        study, base, name = self._session.contents, self.request(), self.subset.batch_column
+        table = self.model.value.subset_table
+        assert name is not None
+
+        def sort_out(progress: Progress) -> tuple[list[Request], dict[str, str]]:
+            possible, refused = [], {}
+            for value, _ in groups(study, table, name):
+                progress.check()
+                request = replace(base, where={**base.where, name: [value]})
+                try:
+                    request.prepare(study).check_fittable()
+                    possible.append(request)
+                except InputError as error:
+                    refused[value] = without_flags(str(error))
+            return possible, refused
+
+        def enqueue(sorted_out: tuple[list[Request], dict[str, str]]) -> None:
+            possible, refused = sorted_out
+            for request in possible:
+                self._queue.add(request)
+            if refused:
+                first, reason = next(iter(refused.items()))
+                text = (
+                    f"Queued {counted(len(possible), 'fit')}. Left out {listed(refused, 3)}, whose data cannot "
+                    f"support a fit. For {first}: {reason}"
+                )
+                self._session.announced.emit(text, not possible)
+
+        self._session.jobs.start(sort_out, enqueue, replacing="fit each")

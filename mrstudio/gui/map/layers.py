@@ -1,0 +1,192 @@
+"""What the map draws. A layer is built from a study's tables, and is replaced when they change."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor, QPainter
+
+from mrstudio.arrays import Floats
+from mrstudio.gui.map.drawing import Steps, draw_dots, draw_lines, draw_polygons, pen
+from mrstudio.gui.map.viewport import Viewport
+from mrstudio.gui.theme import colour, series_colour
+from mrstudio.models.base import Region
+from mrstudio.study.contents import Contents
+from mrstudio.study.habitats import habitat_colours
+from mrstudio.study.selection import Where, selected_rows
+from mrstudio.study.table import Table
+from mrstudio.wording import counted
+
+DOT, LINE, AREA = "dot", "line", "area"
+
+
+class Key(NamedTuple):
+    """A line of the legend."""
+
+    text: str
+    symbol: str
+    outline: QColor
+    fill: QColor | None = None
+
+
+class Layer:
+    def paint(self, painter: QPainter, view: Viewport) -> Steps:
+        yield
+
+    def legend(self) -> list[Key]:
+        return []
+
+    def labels(self) -> tuple[Floats, Sequence[str]]:
+        """Places (n, 2) and their names."""
+        return np.empty((0, 2)), []
+
+
+class TrapLayer(Layer):
+    def __init__(self, traps: Table) -> None:
+        self.table, self.points = traps, traps.points()
+
+    def paint(self, painter: QPainter, view: Viewport) -> Steps:
+        pixels = view.to_screen(self.points[view.sees(self.points, self.points)])
+        yield from draw_dots(
+            painter, pixels, 3.6 if len(pixels) < 1500 else 2.2, pen(colour("surface")), colour("text")
+        )
+
+    def legend(self) -> list[Key]:
+        return [Key("Trap", DOT, colour("surface"), colour("text"))] if len(self.points) else []
+
+    def labels(self) -> tuple[Floats, Sequence[str]]:
+        return self.points, self.table["trap"]
+
+
+class PolygonLayer(Layer):
+    """Sites or plots: outlines with names."""
+
+    def __init__(self, table: Table) -> None:
+        self.table, self.noun = table, table.name.removesuffix("s")
+        self.shapes: np.ndarray = shapely.from_wkb(np.array(table["shape"], dtype=object))
+
+    @property
+    def _tone(self) -> QColor:
+        return series_colour(5 if self.noun == "site" else 3)
+
+    def paint(self, painter: QPainter, view: Viewport) -> Steps:
+        style = Qt.PenStyle.SolidLine if self.noun == "site" else Qt.PenStyle.DashLine
+        yield from draw_polygons(painter, view, self.shapes, pen(self._tone, 1.6, style), None)
+
+    def legend(self) -> list[Key]:
+        return [Key("Searched site" if self.noun == "site" else "Plot", AREA, self._tone)] if len(self.shapes) else []
+
+    def labels(self) -> tuple[Floats, Sequence[str]]:
+        return middles(self.shapes), self.table[self.noun]
+
+
+class HabitatLayer(PolygonLayer):
+    def __init__(self, study: Contents, see_through: bool = False) -> None:
+        super().__init__(study["habitat"])
+        self._colours, self._see_through = habitat_colours(study), see_through
+        self._order = np.argsort(
+            -np.abs(shapely.area(self.shapes)), kind="stable"
+        )  # the smaller wins, so it goes on top
+
+    def _fill(self, kind: str) -> QColor:
+        if self._see_through:
+            return colour(self._colours[kind], 0.35)
+        own, ground = (np.array([tone.red(), tone.green(), tone.blue()]) for tone in (colour(self._colours[kind]), colour("surface")))
+        return QColor(*(0.5 * own + 0.5 * ground).astype(int).tolist())
+
+    def paint(self, painter: QPainter, view: Viewport) -> Steps:
+        fills = {kind: self._fill(kind) for kind in self._colours}
+        ordered = [fills[self.table["habitat"][row]] for row in self._order.tolist()]
+        yield from draw_polygons(painter, view, self.shapes[self._order], pen(colour("muted", 0.8)), ordered)
+
+    def legend(self) -> list[Key]:
+        return [
+            Key(kind, AREA, colour("muted"), self._fill(kind))
+            for kind in self._colours
+            if kind in self.table["habitat"]
+        ]
+
+    def labels(self) -> tuple[Floats, Sequence[str]]:
+        return Layer.labels(self)
+
+
+def middles(shapes: np.ndarray) -> Floats:
+    """The centre of each shape's bounding box, which even an invalid shape has."""
+    boxes = shapely.bounds(shapes).reshape(-1, 4)
+    return np.asarray((boxes[:, :2] + boxes[:, 2:]) / 2)
+
+
+class CaptureLayer(Layer):
+    """A circle for the captures at each place, and a line for the moves between two."""
+
+    def __init__(self, study: Contents, where: Where, circles: bool = True) -> None:
+        self._circles = circles
+        captures, sites = study["captures"], PolygonLayer(study["sites"])
+        traps = dict(zip(study["traps"]["trap"], map(tuple, study["traps"].points().tolist()), strict=True))
+        areas = dict(zip(sites.table["site"], map(tuple, middles(sites.shapes).tolist()), strict=True))
+        places: Counter[tuple[float, ...]] = Counter()
+        moves: Counter[tuple[float, ...]] = Counter()
+        last: dict[str, tuple[float, ...]] = {}
+        x, y, trap, site, individual = (captures[name] for name in ("x", "y", "trap", "site", "individual"))
+        for row in sorted(selected_rows(study, "captures", where), key=captures["time"].__getitem__):
+            place = traps.get(trap[row]) or ((x[row], y[row]) if x[row] is not None else areas.get(site[row]))
+            if place:
+                places[place] += 1
+                before, last[individual[row]] = last.get(individual[row], place), place
+                if before != place:
+                    moves[min(before, place) + max(before, place)] += 1
+        self.points, self.counts = np.array(list(places)).reshape(-1, 2), np.array(list(places.values()))
+        self.moves, self.move_counts = np.array(list(moves)).reshape(-1, 2, 2), np.array(list(moves.values()))
+
+    def paint(self, painter: QPainter, view: Viewport) -> Steps:
+        if not len(self.points):
+            return
+        seen = view.sees(self.moves.min(axis=1), self.moves.max(axis=1))
+        ends, counts = view.to_screen(self.moves[seen]).reshape(-1, 4), self.move_counts[seen]
+        faint = float(np.interp(len(ends), (50, 1500), (0.55, 0.16)))
+        for width, low, high in ((1.0, 1, 2), (2.0, 2, 5), (3.5, 5, np.inf)):
+            painter.setPen(pen(series_colour(0, faint + 0.05 * width), width))
+            yield from draw_lines(painter, ends[(low <= counts) & (counts < high)], chunk=40)
+        if not self._circles:
+            return
+        seen = view.sees(self.points, self.points)
+        # As large as the spacing on screen allows, with area in proportion to the count.
+        spacing = np.ptp(self.points, axis=0).max() * view.scale / np.sqrt(len(self.points))
+        largest = np.clip(spacing / 6, 3.5, min(17, 7 * np.sqrt(self.counts.max())))
+        radii = np.maximum(largest * np.sqrt(self.counts[seen] / self.counts.max()), 2.0)
+        yield from draw_dots(
+            painter, view.to_screen(self.points[seen]), radii, pen(series_colour(1)), series_colour(1, 0.55)
+        )
+
+    def legend(self) -> list[Key]:
+        keys = []
+        if len(self.points) and self._circles:
+            keys.append(
+                Key(f"Captures (largest: {int(self.counts.max()):,})", DOT, series_colour(1), series_colour(1, 0.55))
+            )
+        if len(self.moves):
+            keys.append(Key(f"{counted(int(self.move_counts.sum()), 'move')} (thicker: more)", LINE, series_colour(0)))
+        return keys
+
+
+class RegionLayer(Layer):
+    """What a fit has to show."""
+
+    def __init__(self, regions: Sequence[Region]) -> None:
+        self.regions = regions
+
+    def paint(self, painter: QPainter, view: Viewport) -> Steps:
+        for region, key in zip(self.regions, self.legend(), strict=True):
+            outline = pen(key.outline, 1.2, Qt.PenStyle.SolidLine if region.filled else Qt.PenStyle.DotLine)
+            yield from draw_polygons(
+                painter, view, shapely.get_parts(np.array(region.shapes, dtype=object)), outline, key.fill
+            )
+
+    def legend(self) -> list[Key]:
+        return [
+            Key(each.label, AREA, series_colour(2), series_colour(2, 0.28) if each.filled else None)
+            for each in self.regions
+        ]

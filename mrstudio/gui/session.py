@@ -1,0 +1,182 @@
+"""The open study, as the window sees it. It knows no widget; views subscribe to it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+
+from mrstudio.errors import InputError
+from mrstudio.gui.jobs import Job, Jobs
+from mrstudio.progress import Progress
+from mrstudio.results.fit import Fit, load_fits, save_fit
+from mrstudio.study.changes import Changes
+from mrstudio.study.contents import Contents
+from mrstudio.study.store import Store
+
+# Edits of more records than this are written in the background.
+_QUICK_RECORDS = 3000
+
+
+@dataclass(frozen=True)
+class FitChange:
+    label: str
+    fit: Fit
+    keep: bool
+
+
+Step = Changes | FitChange
+
+
+class Session(QObject):
+    changed = Signal(object)  # the names of the tables that changed
+    fits_changed = Signal()
+    history_changed = Signal()
+    busy_changed = Signal()
+    refused = Signal(str)  # something could not be done, and why
+    announced = Signal(str, bool)  # a note for the user, and whether it is a warning
+
+    def __init__(self, store: Store, fits: list[Fit], parent: QObject) -> None:
+        super().__init__(parent)
+        self.store = store
+        self.contents: Contents = store.contents
+        self.fits = fits
+        self.out_of_date: set[str] = set()
+        self.jobs = Jobs(self)
+        self.jobs.refused.connect(self.refused)
+        self.busy: Job | None = None  # work during which the study must not be edited
+        self.undo_steps: list[Step] = []
+        self.redo_steps: list[Step] = []
+        self._check_fits()
+
+    @property
+    def name(self) -> str:
+        return self.store.path.stem
+
+    def edit(self, step: Step, then: Callable[[], object] = lambda: None) -> None:
+        """Make a change that can be undone, and call `then` once it is in the file."""
+
+        def record(inverse: Step) -> None:
+            self.undo_steps.append(inverse)
+            self.redo_steps.clear()
+
+        if step:
+            self._apply(step, record, then)
+
+    def undo(self) -> None:
+        self._move(self.undo_steps, self.redo_steps)
+
+    def redo(self) -> None:
+        self._move(self.redo_steps, self.undo_steps)
+
+    def add_fit(self, fit: Fit) -> None:
+        """Show a fit, in place of any earlier state of it, and save it."""
+        try:
+            save_fit(self.store, fit)
+        except InputError as error:
+            self.refused.emit(f"The fit is shown in Results but is not saved. {error}")
+        self._set_fit(fit, keep=True)
+
+    def refresh(self) -> None:
+        """Take in what another program, such as the command line, has written to the file."""
+
+        def read(_: Progress) -> list[Fit] | None:
+            self.store.refresh()
+            return load_fits(self.store) if set(self.store.fit_ids()) - known else None
+
+        def show(fits: list[Fit] | None) -> None:
+            if fits:
+                self.fits = sorted({fit.uuid: fit for fit in [*fits, *self.fits]}.values(), key=lambda fit: fit.uuid)
+                self.fits_changed.emit()
+                self._check_fits()
+            if self.contents is not self.store.contents and not self.busy:
+                self.undo_steps, self.redo_steps = [], []  # they may no longer suit the data
+                self._publish()
+
+        known = {fit.uuid for fit in self.fits}
+        if not self.busy:
+            self.jobs.start(read, show, lambda _: None, replacing="refresh")
+
+    def run_exclusively(self, work: Callable[[Progress], Any], done: Callable[[Any], object]) -> None:
+        """Work in the background while the window shows its progress and takes no edits."""
+
+        def finish(result: Any, failed: bool = False) -> None:
+            self.busy = None
+            self.busy_changed.emit()
+            if not failed:
+                done(result)
+            elif isinstance(result, InputError):
+                self.refused.emit(str(result))
+
+        self.busy = self.jobs.start(work, finish, lambda error: finish(error, failed=True))
+        self.busy_changed.emit()
+
+    def _move(self, source: list[Step], target: list[Step]) -> None:
+        def record(inverse: Step) -> None:
+            source.pop()
+            target.append(inverse)
+
+        if source:
+            self._apply(source[-1], record, lambda: None)
+
+    def _apply(self, step: Step, record: Callable[[Step], None], then: Callable[[], object]) -> None:
+        def write(progress: Progress) -> Step:
+            progress.report(f"Saving: {step.label}")
+            if isinstance(step, Changes):
+                return self.store.apply(step)
+            if step.keep:
+                save_fit(self.store, step.fit)
+            else:
+                self.store.delete_fit(step.fit.uuid)
+            return FitChange(step.label, step.fit, not step.keep)
+
+        def finish(inverse: Step) -> None:
+            record(inverse)
+            if isinstance(step, FitChange):
+                self._set_fit(step.fit, step.keep)
+            self._publish()
+            then()
+
+        if self.busy:
+            return
+        if isinstance(step, Changes) and step.size > _QUICK_RECORDS:
+            self.run_exclusively(write, finish)
+            return
+        try:
+            inverse = write(Progress())
+        except InputError as error:
+            self.refused.emit(str(error))
+        else:
+            finish(inverse)
+
+    def _publish(self) -> None:
+        before, self.contents = self.contents, self.store.contents
+        if tables := {name for name, table in self.contents.tables.items() if table is not before[name]}:
+            self.changed.emit(tables)
+            self._check_fits()
+        self.history_changed.emit()
+
+    def _set_fit(self, fit: Fit, keep: bool) -> None:
+        others = [other for other in self.fits if other.uuid != fit.uuid]
+        self.fits = sorted([*others, fit] if keep else others, key=lambda each: each.uuid)
+        self.fits_changed.emit()
+        self._check_fits()
+
+    def _check_fits(self) -> None:
+        contents, fits = self.contents, list(self.fits)
+
+        def check(progress: Progress) -> set[str]:
+            stale = set()
+            for fit in fits:
+                progress.check()
+                if not fit.is_current(contents):
+                    stale.add(fit.uuid)
+            return stale
+
+        def show(stale: set[str]) -> None:
+            if stale != self.out_of_date:
+                self.out_of_date = stale
+                self.fits_changed.emit()
+
+        if fits:
+            self.jobs.start(check, show, replacing="check fits")

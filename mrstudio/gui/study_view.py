@@ -1,0 +1,80 @@
+"""An open study: the bar of workspaces, and the one that is showing."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtWidgets import QButtonGroup, QStackedWidget, QToolButton, QWidget
+
+from mrstudio.gui import dialogs
+from mrstudio.gui.data.import_dialog import FILE_FILTERS, ImportDialog
+from mrstudio.gui.data.workspace import DataWorkspace
+from mrstudio.gui.fit.queue import FitQueue
+from mrstudio.gui.fit.workspace import FitWorkspace
+from mrstudio.gui.map.workspace import MapWorkspace
+from mrstudio.gui.results.workspace import ResultsWorkspace
+from mrstudio.gui.session import Session
+from mrstudio.gui.theme import icon
+from mrstudio.gui.widgets import STRETCH, button, clear, column, frame, notice, row
+from mrstudio.gui.workspace import Workspace
+
+
+class StudyView(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session = session
+        self.queue = FitQueue(session)
+        self.map, self.data = MapWorkspace(session), DataWorkspace(session)
+        self.fit, self.results = FitWorkspace(session, self.queue), ResultsWorkspace(session, self.queue)
+        self.workspaces: dict[str, Workspace] = {
+            each.title: each for each in (self.map, self.data, self.fit, self.results)
+        }
+        self.tabs: dict[str, QToolButton] = {}
+        self._pages, self._banner, group = QStackedWidget(), column(), QButtonGroup(self)
+        for title, workspace in self.workspaces.items():
+            tab = self.tabs[title] = QToolButton()
+            tab.setText(title)
+            tab.setIcon(icon(workspace.icon_name))
+            tab.setIconSize(QSize(26, 26))
+            tab.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
+            tab.setCheckable(True)
+            tab.setProperty("role", "workspace")
+            tab.clicked.connect(lambda _=False, title=title: self.show_workspace(title))
+            group.addButton(tab)
+            self._pages.addWidget(workspace)
+            workspace.import_wanted.connect(self.choose_import)
+            workspace.workspace_wanted.connect(self.show_workspace)
+        self.fit.result_wanted.connect(self._show_result)
+        session.announced.connect(self._announce)
+        rail = frame(column(*self.tabs.values(), STRETCH, margin=6, spacing=4), "panel")
+        self.setLayout(row(rail, (column(self._banner, (self._pages, 1), spacing=0), 1), spacing=0))
+        self.show_workspace(self.map.title)
+
+    def show_workspace(self, title: str) -> None:
+        if self._pages.currentWidget() is not self.workspaces[title]:
+            self._announce("", False)
+        self._pages.setCurrentWidget(self.workspaces[title])
+        self.tabs[title].setChecked(True)
+
+    def choose_import(self) -> None:
+        dialogs.choose_files(self, "Import", FILE_FILTERS, self.import_files, several=True)
+
+    def import_files(self, paths: list[Path]) -> None:
+        dialogs.show(ImportDialog(self.session, paths, self))
+
+    def finish(self) -> None:
+        """Stop all work, keeping the draws of a running fit and any edit that is being written."""
+        self.queue.finish()
+        if self.session.busy:
+            self.session.jobs.deliver(self.session.busy)
+        self.session.jobs.finish()
+
+    def _show_result(self, uuid: str) -> None:
+        self.show_workspace(self.results.title)
+        self.results.select(uuid)
+
+    def _announce(self, text: str, serious: bool) -> None:
+        clear(self._banner)
+        self._banner.setContentsMargins(*[8 if text else 0] * 4)
+        if text:
+            close = button("", lambda: self._announce("", False), "close", "flat", "Dismiss")
+            self._banner.addWidget(notice(text, serious, "", close))
