@@ -37,6 +37,7 @@ class StudyView(QWidget):
             tab.setIconSize(QSize(26, 26))
             tab.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
             tab.setCheckable(True)
+            tab.setFocusPolicy(Qt.FocusPolicy.TabFocus)
             tab.setProperty("role", "workspace")
             tab.clicked.connect(lambda _=False, title=title: self.show_workspace(title))
             group.addButton(tab)
@@ -54,6 +55,7 @@ class StudyView(QWidget):
             self._announce("", False)
         self._pages.setCurrentWidget(self.workspaces[title])
         self.tabs[title].setChecked(True)
+        self.workspaces[title].setFocus()
 
     def choose_import(self) -> None:
         dialogs.choose_files(self, "Import", FILE_FILTERS, self.import_files, several=True)

@@ -166,7 +166,7 @@ def clear(layout: QLayout) -> None:
             taken = layout.takeRow(0)
             for part in filter(None, (taken.labelItem, taken.fieldItem)):
                 _discard(part.widget(), part.layout())
-    while item := layout.takeAt(0):
+    while layout.count() and (item := layout.takeAt(0)):
         _discard(item.widget(), item.layout())
 
 

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QEvent, QSize, QTimer
+from PySide6.QtCore import QEvent, QSize, Qt, QTimer
 from PySide6.QtGui import QActionGroup, QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QProgressBar, QStackedWidget
 
@@ -51,6 +51,8 @@ class MainWindow(QMainWindow):
         self.resize(self.screen().availableSize().boundedTo(QSize(1360, 860)))
         if geometry := preferences().value("geometry"):
             self.restoreGeometry(geometry)  # type: ignore[arg-type]
+        elif self.screen().availableSize().height() < 900:
+            self.setWindowState(Qt.WindowState.WindowMaximized)
 
     def new_study(self, then_import: list[Path] | None = None) -> None:
         def create(path: Path) -> None:
@@ -129,6 +131,7 @@ class MainWindow(QMainWindow):
                 signal.connect(self._show_state)
             self._pages.addWidget(self.view)
             self._pages.setCurrentWidget(self.view)
+            self.view.show_workspace(_WORKSPACES[0])
             remember_study(store.path)
             self._show_state()
             if about := store.contents.setting("about"):

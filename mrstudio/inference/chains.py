@@ -39,7 +39,7 @@ class Chains:
 def run_chains(
     sampler: Sampler, chains: Chains, pool: Executor, progress: Progress, draws: int | None = None
 ) -> Chains:
-    """Run to `draws` a chain if given, and otherwise until convergence. Cancelling returns the chains so far.
+    """Run to `draws` a chain if given, or else until it converges or clearly will not. Cancelling returns the chains so far.
 
     Convergence is judged only at set lengths, so that the result does not depend on the speed of the machine.
     """
@@ -51,7 +51,10 @@ def run_chains(
             chains = _run_to(sampler, chains, sampler.warmup + goal, pool, progress, may_go_on=draws is None)
             chains = replace(chains, diagnostics=diagnose(chains.draws))
             assert chains.diagnostics is not None
-            if draws or chains.diagnostics.converged or goal >= sampler.most_draws:
+            hopeless = (
+                goal > FIRST_CHECK and chains.diagnostics.least_ess * sampler.most_draws / goal < SMALLEST_ESS / 2
+            )
+            if draws or chains.diagnostics.converged or hopeless or goal >= sampler.most_draws:
                 return chains
             goal = _next_check(goal, sampler)
     except Cancelled:

@@ -16,8 +16,8 @@ from mrstudio.inference.sampler import Sampler, State, generator_from, generator
 from mrstudio.inference.targets import LogPosterior
 
 _POINTS_PER_PARAMETER = 50
-_MOST_ROUNDS = 10
-_EXPLORING_SHARE = 0.3
+_MOST_ROUNDS = 8
+_EXPLORING_SHARE, _GUARD_SHARE = 0.3, 0.1
 # A chain lingers about this many draws where the target is this many times the proposal.
 _STICKY_RATIO = 4.0
 # Lesser modes within this much of the best get a component of their own.
@@ -102,7 +102,9 @@ class IndependenceSampler(Sampler):
             ratios = _ratios(heights, proposal.log_density(points), weights)
             efficiency, enough = 1 / float(weights @ ratios), effective_count(weights)
             stuck = weights[ratios > _STICKY_RATIO].sum()
-            if stuck < 0.002 and efficiency > (0.7 if enough < 120 * size else 0.45) and enough > 20 * size:
+            # A fitted proposal flatters itself on the points it was fitted to, so it needs more evidence.
+            wanted, evidence = (0.75, 20 * size) if len(tried) == 1 else (0.5, 130 * size)
+            if stuck < 0.002 and efficiency > wanted and enough > evidence:
                 break
             while effective_count(_weights(logs)) < 6 * size and np.ptp(logs[np.isfinite(logs)]) > 1:
                 logs = logs * 0.8
@@ -111,7 +113,7 @@ class IndependenceSampler(Sampler):
             # Too little proposal costs more than too much, so fit again leaning to where it falls short.
             shortfall = np.clip(_ratios(heights, proposal.log_density(points), weights), 1, 4)
             proposal = fit_mixture(points, _weights(logs) * shortfall, components, rng, start=proposal)
-        return proposal, efficiency
+        return (proposal if len(tried) == 1 else proposal.with_long_arms(_GUARD_SHARE)), efficiency
 
 
 def _weights(logs: Floats) -> Floats:

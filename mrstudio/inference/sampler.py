@@ -14,7 +14,7 @@ State = dict[str, Any]
 
 class Sampler(ABC):
     warmup: int  # draws at the start of each chain that are for tuning, and are discarded
-    most_draws = 10_000  # for each chain, before giving up on convergence
+    most_draws = 5000  # for each chain, before giving up on convergence
 
     @abstractmethod
     def start(self, chains: int, rng: np.random.Generator, pool: Executor) -> list[State]:

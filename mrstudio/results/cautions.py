@@ -53,39 +53,52 @@ def convergence_warnings(diagnostics: Diagnostics, stopped: bool) -> list[FitWar
 
 
 def posterior_warnings(parameters: Sequence[Parameter], draws: Floats) -> list[FitWarning]:
-    warnings = []
-    for parameter, values in zip(parameters, draws.reshape(-1, len(parameters)).T, strict=True):
-        links, scores = parameter.scale.link(values), parameter.prior.score(values)
-        lower, upper = np.quantile(links, [0.025, 0.975])
-        for side, end, limit in zip(("lower", "upper"), (lower, upper), parameter.prior.limits or (), strict=False):
-            # A normal posterior passes this test once the limit cuts off less than about 0.5% of it.
-            if abs(parameter.scale.link(limit) - end) < 0.7 * links.std():
-                message = (
-                    f"{parameter.label} presses on the prior's {side} limit of {_with_unit(parameter, limit)}: the "
-                    f"data do not rule out values beyond it, so the {side} end of the interval comes from the prior, "
-                    "and the mean and median shift with it. Report only the other end, or set a prior from what is "
-                    "known of the species."
-                )
-                warnings.append(FitWarning("prior-bound", message))
-        too_wide = parameter.scale is not Scale.LINEAR and upper - lower > _WIDEST_INTERVAL
-        if too_wide or (scores.std() > 0.85 and abs(np.median(scores)) < 1):
-            reason = (
-                "its interval spans more than three orders of magnitude"
-                if too_wide
-                else "its posterior is nearly the prior"
-            )
-            message = (
-                f"The data say little about {parameter.label.lower()}: {reason}. Do not report it as a finding of "
-                "this study."
-            )
-            warnings.append(FitWarning("not-identified", message))
-        if parameter.prior.limits is None and abs(np.median(scores)) > 2.58:
-            message = (
-                f"{parameter.label} is estimated at {_with_unit(parameter, float(np.median(values)))}, which its prior "
-                "held to be very unlikely, so the estimate is a compromise. Check the prior and its units, or widen it."
-            )
-            warnings.append(FitWarning("prior-conflict", message))
-    return warnings
+    checks = (_vagueness, _pressing_on_limit, _conflict)
+    samples = zip(parameters, draws.reshape(-1, len(parameters)).T, strict=True)
+    return [warning for parameter, values in samples for check in checks if (warning := check(parameter, values))]
+
+
+def _vagueness(parameter: Parameter, values: Floats) -> FitWarning | None:
+    scores = parameter.prior.score(values)
+    if parameter.scale is Scale.LOG and np.ptp(np.log(np.quantile(values, [0.025, 0.975]))) > _WIDEST_INTERVAL:
+        reason = "its interval spans more than three orders of magnitude"
+    elif scores.std() > 0.85 and abs(np.median(scores)) < 1:
+        reason = "its posterior is nearly the prior"
+    else:
+        return None
+    message = f"The data say little about {parameter.label.lower()}: {reason}. Do not report it as a finding."
+    return FitWarning("not-identified", message)
+
+
+def _pressing_on_limit(parameter: Parameter, values: Floats) -> FitWarning | None:
+    links = parameter.scale.link(values)
+    ends = zip(("lower", "upper"), np.quantile(links, [0.025, 0.975]), parameter.prior.limits or (), strict=False)
+    # A normal posterior passes this test once the limit cuts off less than about 0.5% of it.
+    pressed = [(side, limit) for side, end, limit in ends if abs(parameter.scale.link(limit) - end) < 0.7 * links.std()]
+    if not pressed:
+        return None
+    side, limit = pressed[0]
+    message = (
+        f"{parameter.label} presses on the prior's {side} limit of {_with_unit(parameter, limit)}. The data do not "
+        f"rule out values beyond it, so the {side} end of the interval comes from the prior, and the median shifts "
+        "with it. Report only the other end, or set a prior from what is known of the species."
+    )
+    if len(pressed) == 2:
+        message = (
+            f"{parameter.label} reaches both limits of its prior, so the interval shows the prior and not the data."
+        )
+    return FitWarning("prior-bound", message)
+
+
+def _conflict(parameter: Parameter, values: Floats) -> FitWarning | None:
+    median = float(np.median(values))
+    if parameter.prior.limits or abs(parameter.prior.score(median)) < 2.58:
+        return None
+    message = (
+        f"{parameter.label} is estimated at {_with_unit(parameter, median)}, which its prior held to be very unlikely, "
+        "so the estimate is a compromise. Check the prior and its units, or widen it."
+    )
+    return FitWarning("prior-conflict", message)
 
 
 def maximum_warnings(parameters: Sequence[Parameter], maximum: "Maximum") -> list[FitWarning]:

@@ -94,7 +94,10 @@ class HabitatLayer(PolygonLayer):
     def _fill(self, kind: str) -> QColor:
         if self._see_through:
             return colour(self._colours[kind], 0.35)
-        own, ground = (np.array([tone.red(), tone.green(), tone.blue()]) for tone in (colour(self._colours[kind]), colour("surface")))
+        own, ground = (
+            np.array([tone.red(), tone.green(), tone.blue()])
+            for tone in (colour(self._colours[kind]), colour("surface"))
+        )
         return QColor(*(0.5 * own + 0.5 * ground).astype(int).tolist())
 
     def paint(self, painter: QPainter, view: Viewport) -> Steps:
@@ -146,7 +149,7 @@ class CaptureLayer(Layer):
             return
         seen = view.sees(self.moves.min(axis=1), self.moves.max(axis=1))
         ends, counts = view.to_screen(self.moves[seen]).reshape(-1, 4), self.move_counts[seen]
-        faint = float(np.interp(len(ends), (50, 1500), (0.55, 0.16)))
+        faint = float(np.interp(len(ends), (30, 250, 1500), (0.55, 0.25, 0.12)))
         for width, low, high in ((1.0, 1, 2), (2.0, 2, 5), (3.5, 5, np.inf)):
             painter.setPen(pen(series_colour(0, faint + 0.05 * width), width))
             yield from draw_lines(painter, ends[(low <= counts) & (counts < high)], chunk=40)

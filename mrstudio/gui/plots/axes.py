@@ -14,7 +14,7 @@ from mrstudio.inference.scales import Scale
 
 def round_steps(low: float, high: float, most: int) -> Floats:
     """At most about `most` evenly spaced round numbers from low to high."""
-    rough = max(high - low, 1e-300) / max(most, 1)
+    rough = max(high - low, 1e-300) / max(most + 1.5, 1)
     decade = 10 ** math.floor(math.log10(rough))
     step = next(decade * factor for factor in (1, 2, 5, 10) if decade * factor >= rough)
     return np.arange(math.ceil(low / step), math.floor(high / step) + 1) * step
@@ -49,7 +49,7 @@ class ScaleAxis(pg.AxisItem):
         self.setTextPen(colour("muted"))
 
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
-        most = max(int(size / (62 if self.orientation == "bottom" else 24)), 2)
+        most = max(int(size / (70 if self.orientation == "bottom" else 24)), 2)
         return [(1.0, self._link_scale.link(tick_values(self._link_scale, low, high, most)).tolist())]
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:

@@ -46,7 +46,7 @@ class _Panel:
             self.density.addItem(density)
         self._set_heading("")
 
-    def show(self, history: Floats, warmup: int, rhat: float, ess: float) -> None:
+    def show(self, history: Floats, warmup: int, rhat: float, ess: float, tail_ess: float) -> None:
         parameter, length = self._parameter, history.shape[1]
         links = parameter.scale.link(history)
         shown = np.arange(0, length, -(-length // _MOST_POINTS))
@@ -71,9 +71,11 @@ class _Panel:
             rounded(float(value)) for value in np.quantile(history[:, warmup:], [0.025, 0.5, 0.975])
         )
         text = _span(f"{median} (95%: {lower} to {upper})", "text")
-        if np.isfinite(rhat + ess):
+        if np.isfinite(rhat + ess + tail_ess):
             text += _span(f"R-hat {rhat:.3f}", "good" if rhat < LARGEST_RHAT else "caution")
-            text += _span(f"ESS {ess:,.0f}", "good" if ess >= SMALLEST_ESS else "caution")
+            text += _span(
+                f"ESS {ess:,.0f} (tails {tail_ess:,.0f})", "good" if min(ess, tail_ess) >= SMALLEST_ESS else "caution"
+            )
         self._set_heading(text)
 
     def _set_heading(self, figures: str) -> None:
@@ -125,4 +127,4 @@ class TracePlots(PlotGrid):
         unknown = np.full((3, len(self.panels)), np.nan)
         rhat, bulk, tail = chains.diagnostics or unknown
         for k, panel in enumerate(self.panels):
-            panel.show(chains.history[:, :, k], chains.warmup, rhat[k], min(bulk[k], tail[k]))
+            panel.show(chains.history[:, :, k], chains.warmup, rhat[k], bulk[k], tail[k])

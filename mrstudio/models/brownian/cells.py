@@ -117,18 +117,18 @@ def mass_matrices(cells: Cells, radius: float, degree: int) -> Floats:
     """(shapes, B, B): products of the basis integrated over each cell, over the disc's area. [:, 0, 0] is its share."""
     size, shapes = basis_size(degree), len(cells.first_corner) - 1
     masses = np.zeros((shapes, size, size))
-    values = np.empty(size)
     rings = degree + 1
     for shape in range(shapes):
         rim = _rim_rule(cells, shape, radius, degree + 4)
+        values = np.empty((len(rim) * rings, size))
         for k in range(len(rim)):
             for ring in range(rings):
                 r = GAUSS[rings, 0, ring]
-                zernike(r * rim[k, 0], r * rim[k, 1], degree, values)
-                weight = rim[k, 2] * GAUSS[rings, 1, ring] * r / math.pi
+                zernike(r * rim[k, 0], r * rim[k, 1], degree, values[k * rings + ring])
+                root = math.sqrt(max(rim[k, 2] * GAUSS[rings, 1, ring] * r / math.pi, 0.0))
                 for a in range(size):
-                    for b in range(size):
-                        masses[shape, a, b] += weight * values[a] * values[b]
+                    values[k * rings + ring, a] *= root
+        np.dot(values.T, values, masses[shape])
     return masses
 
 

@@ -30,7 +30,6 @@ _BEFORE_X, _BEFORE_Y, _END_X, _END_Y = 2, 3, 4, 5  # of a recapture: its last un
 
 class GibbsSampler(Sampler):
     warmup = 300
-    most_draws = 4000
 
     def __init__(self, data: Trapping, priors: Sequence[Prior], progress: Progress) -> None:
         self._data, self._progress = data, progress

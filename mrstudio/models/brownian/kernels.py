@@ -90,19 +90,19 @@ def _column_integrals(sharpness: float, degree: int, points: int) -> tuple[Float
             for a in range(size):
                 weighted[i, j, a] *= 2 / (points + 1) * math.sin(angle) ** 2 * GAUSS[points, 1, j]
                 from_centre[i, a] += kernel * weighted[i, j, a]
-    between = np.zeros((size * size, points * points))
-    inner = np.empty(size)
+    between = np.empty((size * size, points * points))
+    kernels = np.empty((points, points))
     for i in range(points):
-        for k in range(points):
-            for j in range(points):
-                inner[:] = 0.0
+        for k in range(i + 1):
+            for j in range((points + 1) // 2):
                 for other in range(points):
                     kernel = rate * math.exp(-rate * ((x[i] - x[k]) ** 2 + (y[i, j] - y[k, other]) ** 2))
-                    for b in range(size):
-                        inner[b] += kernel * weighted[k, other, b]
-                for a in range(size):
-                    for b in range(a + 1):
-                        between[a * size + b, i * points + k] += weighted[i, j, a] * inner[b]
+                    kernels[j, other] = kernels[points - 1 - j, points - 1 - other] = kernel
+            block = weighted[i].T @ (kernels @ weighted[k])
+            for a in range(size):
+                for b in range(a + 1):
+                    between[a * size + b, i * points + k] = block[a, b]
+                    between[a * size + b, k * points + i] = block[b, a]
     return x, between, from_centre
 
 
