@@ -20,6 +20,7 @@ Value = TypeVar("Value")
 _LENGTHS = ("x", "y", "position", "release", "recapture", "reach_length", "section_length")
 _NUMBERS = (*_LENGTHS, "lon", "lat", "day", "occasion", "effort", "days", "count")
 _ROUNDED_TAG = re.compile(r"\d(?:[.,]\d+)?E\+\d\d", re.IGNORECASE)
+_ID_AS_NUMBER = re.compile(r"[1-9]\d{0,2}(?:[, .]\d{3})+|\d+[.,]0+")
 _YES_NO = {"yes": 1.0, "y": 1.0, "true": 1.0, "open": 1.0, "no": 0.0, "n": 0.0, "false": 0.0, "closed": 0.0}
 _LARGEST_NUMBER = 1e12
 
@@ -76,6 +77,11 @@ class Cells:
                 values[text] = text
             elif needed:
                 raise self.fault(role, text, f"column {quoted(self.header(role))} has no value.")
+        if odd := next(filter(_ID_AS_NUMBER.fullmatch, values), None):
+            self.sheet.notes.append(
+                f"{self.sheet.place(self.raw(role).index(odd))}: the id {quoted(odd)} looks as if a spreadsheet "
+                "formatted it as a number. Ids are kept as written, so it will not match the same id in plain digits."
+            )
         return [values[text] for text in self.raw(role)]
 
     @cached_property
@@ -205,7 +211,7 @@ class Cells:
         return [day if part is None else day // 1 + part for day, part in zip(days, fractions, strict=True)]
 
     def others(self, table: str, time_unit: str | None) -> dict[str, list[str | None]]:
-        """The columns that were not read, as text, with decimal commas in a column of numbers made points."""
+        """The columns that were not read, as text, with columns of numbers in their plain spelling."""
         role_of = {column: role for role, column in self.roles.items()}
         kept: dict[str, list[str | None]] = {}
         for column, (header, texts) in enumerate(zip(self.sheet.headers, self.sheet.columns, strict=True)):
@@ -213,13 +219,21 @@ class Cells:
             present = [text for text, value in values.items() if value]
             if column in self.used or not present:
                 continue
-            is_comma_number = any("," in text for text in present) and all(
-                read_number(t, COMMA) is not None for t in present
-            )
-            if is_comma_number and self._mark_for(marks_shown(present)) == COMMA:
-                values |= {text: text.replace(".", "").replace(" ", "").replace(",", ".") for text in present}
+            values |= self._plain_numbers(present)
             name = header.casefold() if role_of.get(column) == header.casefold() else header
             while name in kept or name in COLUMNS[table] or name == time_unit:
                 name = "clock time" if name == "time" else f"{name} (file)"
             kept[name] = [values[text] for text in texts]
         return kept
+
+    def _plain_numbers(self, texts: list[str]) -> dict[str, str]:
+        """If every text is a number, those with a decimal comma or grouped thousands, respelt without."""
+        if not any(read_number(texts[0], mark) is not None for mark in (POINT, COMMA)):
+            return {}
+        mark = self._mark_for(marks_shown(texts)) or (None if self.sheet.separator == ";" else POINT)
+        readings = [{read_number(text, each) for each in ([mark] if mark else [POINT, COMMA])} for text in texts]
+        if any(None in values or len(values) > 1 for values in readings):
+            return {}
+        signs = ",. '’" if mark == COMMA else ", '’"
+        pairs = zip(texts, readings, strict=True)
+        return {text: plain_number(values.pop() or 0) for text, values in pairs if any(sign in text for sign in signs)}

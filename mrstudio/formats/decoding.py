@@ -27,6 +27,9 @@ _COMMON_CODE_PAGES = [
 _ODD_IN_WESTERN_TEXT = re.compile(r"[^\x00-\x7f]{4}|[^\x00-\x7fÀ-ÿŠšŒœ°±µ²³ºª´–—‘’“”…€£\xa0\ufeff]|[a-z][À-ÞŠŒ]")
 
 
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
+
+
 def decode(name: str, data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
     """The text, and a note if the encoding had to be guessed."""
     marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
@@ -49,6 +52,14 @@ def decode(name: str, data: bytes, encoding: str | None = None) -> tuple[str, li
 
 
 def _guess(name: str, data: bytes) -> tuple[str, list[str]]:
+    escaped = data.decode("utf-8", "surrogateescape")
+    strays = list(_STRAY_BYTE.finditer(escaped))
+    if 3 * len(strays) < len(re.findall(r"[^\x00-\x7f]", escaped)):  # UTF-8, with a little pasted in from elsewhere
+        text = _STRAY_BYTE.sub(lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", "replace"), escaped)
+        row = text.count("\n", 0, strays[0].start()) + 1
+        return text, [
+            f"{name}, row {row}: a character is not UTF-8, and was read as {quoted(text[strays[0].start()])}."
+        ]
     encoding = "cp1252"
     if _ODD_IN_WESTERN_TEXT.search(data.decode(encoding, "replace")):
         import charset_normalizer

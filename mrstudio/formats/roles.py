@@ -118,11 +118,13 @@ def header_score(table: str | None, chosen: Mapping[str, str]) -> HeaderScore:
 def guess_table(file_name: str, headers: list[str]) -> str:
     """The table that a file most likely holds, by its columns and then by its name."""
 
-    def likelihood(table: str) -> tuple[bool, bool, int, int]:
+    def likelihood(table: str) -> tuple[float, int, int]:
         roles = guess_roles(table, headers, {})
         named = table.removesuffix("s") in file_name.casefold()
         exact = sum(_key(headers[column]) == _key(role) for role, column in roles.items())
-        return not unmet_needs(table, roles), named, exact, len(roles)
+        # Any table of captures also has the two columns that effort needs.
+        complete = 0 if unmet_needs(table, roles) else 1 if table == "effort" and "effort" not in roles else 2
+        return complete + 1.5 * named, exact, len(roles)
 
     return max(ROLES, key=likelihood)
 

@@ -20,6 +20,7 @@ HeaderScore = Callable[[list[str]], float]
 NumberedRow = tuple[int, list[str]]
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200e\u200f\u2060\x00\x1a")) | {0xA0: " ", 0x202F: " "}
+_UNIT_CELL = re.compile(r"|-|[(\[][^\d]*[)\]]|[kcm]?m|ft|met(?:re|er)s|°|deg(?:rees)?|days?|k?g|%|units?")
 _GUARDED = re.compile(r"""=\s*"([^"]*)"|'('*[=+\-@].*)""", re.DOTALL)
 
 
@@ -114,9 +115,22 @@ def build_sheet(name: str, rows: Iterable[NumberedRow], score: HeaderScore) -> S
             sheet.headers.append(header or f"column {position + 1}")
             sheet.columns.append([cleaned[cell] for cell in values])
     _drop_filler(sheet)
+    _drop_units_and_totals(sheet)
     if index:
         sheet.notes.append(f"{name}: skipped {counted(index, 'row')} above the header in row {top[index][0]}.")
     return sheet
+
+
+def _drop_units_and_totals(sheet: Sheet) -> None:
+    if len(sheet) > 1 and all(_UNIT_CELL.fullmatch(column[0]) for column in sheet.columns):
+        for index, (header, column) in enumerate(zip(sheet.headers, sheet.columns, strict=True)):
+            if (unit := column[0].strip("()[]")) in ("km", "cm", "mm", "ft"):
+                sheet.headers[index] = f"{header} ({unit})"
+        sheet.notes.append(f"{sheet.place(0)}: skipped, as it holds units.")
+        sheet.keep(list(range(1, len(sheet))))
+    if len(sheet) > 1 and sheet.columns[0][-1].casefold().rstrip(":") in ("total", "totals", "grand total", "sum"):
+        sheet.notes.append(f"{sheet.place(len(sheet) - 1)}: skipped, as it holds totals.")
+        sheet.keep(list(range(len(sheet) - 1)))
 
 
 def too_many_rows(name: str) -> InputError:

@@ -39,9 +39,10 @@ class Chains:
 def run_chains(
     sampler: Sampler, chains: Chains, pool: Executor, progress: Progress, draws: int | None = None
 ) -> Chains:
-    """Run to `draws` a chain if given, or else until it converges or clearly will not. Cancelling returns the chains so far.
+    """Run to `draws` a chain if given, or else until the chains converge or clearly will not.
 
-    Convergence is judged only at set lengths, so that the result does not depend on the speed of the machine.
+    Cancelling returns the chains so far. Convergence is judged only at set lengths, so that the result does not depend
+    on the speed of the machine.
     """
     goal = draws or FIRST_CHECK
     while not draws and goal < min(chains.draws.shape[1], sampler.most_draws):

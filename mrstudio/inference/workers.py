@@ -1,13 +1,22 @@
 """Threads for chains and starts."""
 
 import os
+import sys
+import threading
 from collections.abc import Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 
 def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _give_way() -> None:
+    """Let the window go first when every core is busy. Only Linux sets a priority for one thread this way."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), os.getpriority(os.PRIO_PROCESS, 0) + 3)
 
 
 @contextmanager
@@ -16,5 +25,5 @@ def worker_threads(count: int | None = None) -> Iterator[Executor]:
     import scipy.linalg  # noqa: F401  (its BLAS must be loaded before it can be limited)
     from threadpoolctl import threadpool_limits
 
-    with threadpool_limits(1), ThreadPoolExecutor(count or min(core_count(), 8), "mrstudio-chain") as pool:
+    with threadpool_limits(1), ThreadPoolExecutor(count or min(core_count(), 8), "mrstudio-chain", _give_way) as pool:
         yield pool

@@ -1,14 +1,15 @@
 """Each parameter's traces by chain, beside its density. Quick enough to redraw while the chains run."""
 
-import html
 from collections.abc import Sequence
 
 import numpy as np
 import pyqtgraph as pg
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QWidget
 
-from mrstudio.arrays import Floats
 from mrstudio.gui.plots.axes import PlotGrid
-from mrstudio.gui.theme import colour, series_colour, theme
+from mrstudio.gui.theme import colour, series_colour
+from mrstudio.gui.widgets import STRETCH, clear, column, label, row, set_role, tooltip
 from mrstudio.inference.chains import Chains
 from mrstudio.inference.diagnostics import LARGEST_RHAT, SMALLEST_ESS
 from mrstudio.inference.parameters import Parameter
@@ -16,115 +17,119 @@ from mrstudio.inference.scales import Scale
 from mrstudio.results.summaries import link_limits, smooth_density
 from mrstudio.wording import rounded
 
-_MOST_POINTS = 500
-_ROW_HEIGHT = 125
+_MOST_POINTS = 600
+_FEWEST_FOR_DENSITY = 20
 
 
-class _Panel:
-    def __init__(self, grid: PlotGrid, index: int, parameter: Parameter, chain_count: int, is_last: bool) -> None:
-        self._parameter = parameter
-        self.heading = grid.addLabel("", 2 * index, 0, colspan=2, justify="left")
-        self.heading.setToolTip(f"<qt>{html.escape(parameter.explanation)}</qt>")
-        self.trace = grid.new_plot(2 * index + 1, 0, Scale.LINEAR, parameter.scale)
-        self.density = grid.new_plot(2 * index + 1, 1, Scale.LINEAR, None)
-        self.trace.getAxis("left").setWidth(58)
-        self.density.getAxis("bottom").setStyle(showValues=False, tickLength=0)
-        for plot, name in ((self.trace, "Draw"), (self.density, "Density")):
-            plot.disableAutoRange()
-            plot.getAxis("bottom").setHeight(40 if is_last else 22)
-            if is_last:
-                plot.getAxis("bottom").name(name)
-        self.warmup = pg.LinearRegionItem((0, 0), movable=False, brush=colour("muted", 0.13), pen=pg.mkPen(None))
-        self.warmup.setToolTip("Warm-up, which is discarded")
-        self.trace.addItem(self.warmup)
-        self.traces = [
-            pg.PlotCurveItem(pen=series_colour(chain, 0.75), skipFiniteCheck=True) for chain in range(chain_count)
-        ]
-        self.densities = [pg.PlotCurveItem(pen=series_colour(chain), antialias=True) for chain in range(chain_count)]
-        for trace, density in zip(self.traces, self.densities, strict=True):
-            self.trace.addItem(trace)
-            self.density.addItem(density)
-        self._set_heading("")
+class TracePanel(PlotGrid):
+    """One parameter. `heading` is the line of figures that goes above it."""
 
-    def show(self, history: Floats, warmup: int, rhat: float, ess: float, tail_ess: float) -> None:
-        parameter, length = self._parameter, history.shape[1]
-        links = parameter.scale.link(history)
-        shown = np.arange(0, length, -(-length // _MOST_POINTS))
-        settled = links[:, warmup:] if length > warmup + 20 else links
-        low, high = settled.min(), settled.max()
-        for plot in (self.trace, self.density):
-            plot.setYRange(low - 1e-6, high + 1e-6, padding=0.08)
-        self.trace.setXRange(0, max(length, 2 * warmup), padding=0.01)
-        self.warmup.setRegion((0, warmup))
-        for curve, chain in zip(self.traces, links, strict=True):
-            curve.setData(shown, chain[shown])
-        if length <= warmup + 20:
-            self._set_heading("")
-            for curve in self.densities:
-                curve.setData([], [])
-            return
-        curves = [smooth_density(chain, link_limits(parameter), 80) for chain in settled]
-        for curve, (grid, density) in zip(self.densities, curves, strict=True):
-            curve.setData(density, grid)
-        self.density.setXRange(0, max(density.max() for _, density in curves) * 1.05, padding=0)
-        lower, median, upper = (
-            rounded(float(value)) for value in np.quantile(history[:, warmup:], [0.025, 0.5, 0.975])
+    def __init__(self, index: int, parameter: Parameter, is_last: bool) -> None:
+        super().__init__(f"Traces and density of {parameter.label.lower()}, by chain")
+        self._index, self._parameter, self._is_last = index, parameter, is_last
+        self._chains: Chains | None = None
+        self.traces: list[pg.PlotCurveItem] = []
+        self.estimate, self.rhat, self.ess = label(), label(), label()
+        title = label(parameter.title, "strong")
+        title.setToolTip(tooltip(parameter.explanation))
+        self.rhat.setToolTip(tooltip(f"How much the chains disagree. It should fall below {LARGEST_RHAT}."))
+        self.ess.setToolTip(
+            tooltip(f"How many independent draws the chains are worth. Both should pass {SMALLEST_ESS}.")
         )
-        text = _span(f"{median} (95%: {lower} to {upper})", "text")
-        if np.isfinite(rhat + ess + tail_ess):
-            text += _span(f"R-hat {rhat:.3f}", "good" if rhat < LARGEST_RHAT else "caution")
-            text += _span(
-                f"ESS {ess:,.0f} (tails {tail_ess:,.0f})", "good" if min(ess, tail_ess) >= SMALLEST_ESS else "caution"
-            )
-        self._set_heading(text)
+        self.heading = row(title, self.estimate, self.rhat, self.ess, STRETCH, margin=(6, 0, 0, 0), spacing=16)
+        self.setMinimumHeight(112 if is_last else 94)
 
-    def _set_heading(self, figures: str) -> None:
-        self.heading.setText(f"<b>{html.escape(self._parameter.title)}</b>{figures}", color=theme.colours.text)
+    def redraw(self) -> None:
+        if self._chains is not None:
+            self.traces = []
+            self.show_chains(self._chains)
+
+    def show_chains(self, chains: Chains) -> None:
+        self._chains = chains
+        if len(self.traces) != len(chains.states):
+            self._build(len(chains.states))
+        parameter, history = self._parameter, chains.history[:, :, self._index]
+        links, has_draws = parameter.scale.link(history), chains.length > chains.warmup + _FEWEST_FOR_DENSITY
+        settled = links[:, chains.warmup :] if has_draws else links
+        for plot in (self._trace_plot, self._density_plot):
+            plot.setYRange(settled.min() - 1e-6, settled.max() + 1e-6, padding=0.08)
+        self._trace_plot.setXRange(0, max(chains.length, 2 * chains.warmup), padding=0.01)
+        self._warmup.setRegion((0, chains.warmup))
+        shown = np.arange(0, chains.length, -(-chains.length // _MOST_POINTS))
+        tallest = 1e-9
+        for trace, curve, whole, kept in zip(self.traces, self._densities, links, settled, strict=True):
+            trace.setData(shown, whole[shown])
+            grid, density = smooth_density(kept, link_limits(parameter), 80) if has_draws else np.empty((2, 0))
+            curve.setData(density, grid)
+            tallest = max(tallest, density.max(initial=0))
+        self._density_plot.setXRange(0, tallest * 1.05, padding=0)
+        limits = np.quantile(history[:, chains.warmup :], [0.5, 0.025, 0.975]) if has_draws else []
+        self.estimate.setText("{} (95%: {} to {})".format(*map(rounded, limits)) if has_draws else "")
+        rhat, bulk, tail = (
+            (figures[self._index] for figures in chains.diagnostics) if chains.diagnostics else [np.nan] * 3
+        )
+        known = np.isfinite(rhat + bulk + tail)
+        self.rhat.setText(f"R-hat {rhat:.3f}" if known else "")
+        self.ess.setText(f"ESS {bulk:,.0f} (tails {tail:,.0f})" if known else "")
+        set_role(self.rhat, "good" if rhat < LARGEST_RHAT else "caution")
+        set_role(self.ess, "good" if min(bulk, tail) >= SMALLEST_ESS else "caution")
+
+    def _build(self, chain_count: int) -> None:
+        self.empty()
+        self._trace_plot = self.new_plot(0, 0, Scale.LINEAR, self._parameter.scale)
+        self._density_plot = self.new_plot(0, 1, Scale.LINEAR, None)
+        self.ci.layout.setColumnStretchFactor(0, 5)
+        self.ci.layout.setColumnStretchFactor(1, 1)
+        self._trace_plot.getAxis("left").setWidth(58)
+        self._density_plot.getAxis("bottom").setStyle(showValues=False, tickLength=0)
+        for plot, name in (
+            (self._trace_plot, "Draw (the shaded warm-up is discarded)"),
+            (self._density_plot, "Density"),
+        ):
+            plot.disableAutoRange()
+            plot.getAxis("bottom").setHeight(40 if self._is_last else 22)
+            if self._is_last:
+                plot.getAxis("bottom").name(name)
+        self._warmup = pg.LinearRegionItem((0, 0), movable=False, brush=colour("muted", 0.13), pen=pg.mkPen(None))
+        self._trace_plot.addItem(self._warmup)
+        self.traces = [pg.PlotCurveItem(pen=series_colour(k, 0.75), skipFiniteCheck=True) for k in range(chain_count)]
+        self._densities = [pg.PlotCurveItem(pen=series_colour(k), antialias=True) for k in range(chain_count)]
+        for trace, density in zip(self.traces, self._densities, strict=True):
+            self._trace_plot.addItem(trace)
+            self._density_plot.addItem(density)
 
 
-def _span(text: str, tone: str) -> str:
-    return f'&nbsp;&nbsp;&nbsp;&nbsp;<span style="color: {colour(tone).name()}">{text}</span>'
+class TracePlots(QWidget):
+    """Redraws one panel at a time, so that the window is never held up for long."""
 
-
-class TracePlots(PlotGrid):
     def __init__(self) -> None:
-        super().__init__("Traces and densities of each parameter, by chain")
-        self.panels: list[_Panel] = []
+        super().__init__()
+        self.panels: list[TracePanel] = []
+        self._behind: list[TracePanel] = []
         self._parameters: Sequence[Parameter] = ()
         self._chains: Chains | None = None
+        self._rows = column(margin=(0, 4, 0, 0), spacing=0)
+        self.setLayout(self._rows)
+        self._timer = QTimer(self, interval=45)
+        self._timer.timeout.connect(self._update_one)
 
     def show_chains(self, parameters: Sequence[Parameter], chains: Chains) -> None:
         if chains is self._chains:
             return
-        same = (
-            self._chains is not None
-            and parameters == self._parameters
-            and len(chains.states) == len(self._chains.states)
-        )
+        if parameters != self._parameters:
+            clear(self._rows)
+            self.panels = [TracePanel(k, each, k == len(parameters) - 1) for k, each in enumerate(parameters)]
+            self._behind = []
+            for panel in self.panels:
+                self._rows.addLayout(panel.heading)
+                self._rows.addWidget(panel, 8 if panel is self.panels[-1] else 7)
         self._parameters, self._chains = parameters, chains
-        if same:
-            self._update()
+        self._behind += [panel for panel in self.panels if panel not in self._behind]
+        if not self._timer.isActive():
+            self._timer.start()
+
+    def _update_one(self) -> None:
+        if self._behind and self._chains:
+            self._behind.pop(0).show_chains(self._chains)
         else:
-            self.redraw()
-
-    def redraw(self) -> None:
-        if self._chains is not None:
-            self.empty()
-            count = len(self._parameters)
-            self.panels = [
-                _Panel(self, k, each, len(self._chains.states), k == count - 1)
-                for k, each in enumerate(self._parameters)
-            ]
-            self.ci.layout.setColumnStretchFactor(0, 5)
-            self.ci.layout.setColumnStretchFactor(1, 1)
-            self.ci.layout.setVerticalSpacing(0)
-            self.setMinimumHeight(_ROW_HEIGHT * count)
-            self._update()
-
-    def _update(self) -> None:
-        chains = self._chains
-        assert chains is not None
-        unknown = np.full((3, len(self.panels)), np.nan)
-        rhat, bulk, tail = chains.diagnostics or unknown
-        for k, panel in enumerate(self.panels):
-            panel.show(chains.history[:, :, k], chains.warmup, rhat[k], bulk[k], tail[k])
+            self._timer.stop()

@@ -1,0 +1,52 @@
+import gc
+
+import pytest
+from PySide6.QtCore import QCoreApplication, QEvent, Qt
+from PySide6.QtWidgets import QApplication
+
+from mrstudio.gui.application import make_application
+from mrstudio.gui.window import MainWindow
+from mrstudio.study.store import Store
+from tests.gui.user import User
+
+
+@pytest.fixture(scope="session")
+def qapp():
+    QCoreApplication.setAttribute(Qt.ApplicationAttribute.AA_DontUseNativeDialogs)
+    return make_application()
+
+
+@pytest.fixture
+def start(qtbot):
+    """Opens a window and returns its user. Afterwards, no window may be left showing."""
+    windows = []
+
+    def open_window():
+        window = MainWindow()
+        windows.append(window)
+        window.setWindowState(Qt.WindowState.WindowNoState)
+        window.setGeometry(0, 0, 1366, 740)
+        with qtbot.waitExposed(window):
+            window.show()
+        window.activateWindow()
+        return User(qtbot, window)
+
+    yield open_window
+    for window in windows:
+        window.close()
+        window.deleteLater()
+    QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    gc.collect()
+    assert [widget for widget in QApplication.topLevelWidgets() if widget.isVisible()] == []
+
+
+@pytest.fixture
+def open_study(start, tmp_path):
+    def open_with(changes=None):
+        user = start()
+        user.window.open_study(Store.create(tmp_path / "study.mrstudy", changes).path)
+        user.wait(lambda: user.view)
+        user.settle()
+        return user
+
+    return open_with

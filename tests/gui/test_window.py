@@ -1,0 +1,95 @@
+import sys
+
+from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
+from PySide6.QtGui import QDragEnterEvent, QDropEvent
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication, QMessageBox
+
+from mrstudio import Study
+from mrstudio.gui.application import report_unexpected_errors
+from mrstudio.gui.data.import_dialog import ImportDialog
+from mrstudio.locations import user_folder
+from tests.gui.user import LEFT, NO_KEY
+from tests.samples import trapping_changes, write_files
+
+
+def drop(user, *paths):
+    data = QMimeData()
+    data.setUrls([QUrl.fromLocalFile(path) for path in paths])
+    for kind, at in ((QDragEnterEvent, QPoint(400, 300)), (QDropEvent, QPointF(400, 300))):
+        QApplication.sendEvent(user.window, kind(at, Qt.DropAction.CopyAction, data, LEFT, NO_KEY))
+
+
+def test_the_example_opens_and_says_that_it_is_simulated(start):
+    user = start()
+    user.click(user.buttons("Open example")[0])
+    user.read("Simulated data")
+    user.read("30 traps")
+    user.menu("File", "Close study")
+    assert user.buttons("Forest butterflies (simulated)")
+
+
+def test_a_file_that_is_not_a_study_is_refused(start, tmp_path):
+    (tmp_path / "notes.mrstudy").write_text("hello")
+    user = start()
+    user.press("Open study…")
+    user.give_files(tmp_path / "notes.mrstudy")
+    assert "is not an mrstudio study" in user.dialog(QMessageBox).text()
+    user.press("OK")
+    assert user.view is None
+
+
+def test_an_import_asks_about_dates_takes_a_column_and_is_one_undo_step(open_study, tmp_path):
+    user = open_study()
+    drop(
+        user,
+        *write_files(tmp_path, captures="wing code,date,trap\n007,01/02/2024,A\n", traps="trap,x,y\nA,0,0\n").values(),
+    )
+    dialog = user.dialog(ImportDialog)
+    user.read("needs a column 'individual'")
+    user.choose(dialog.preview.choosers[0], "individual")
+    user.read("could be 01 February 2024 or 02 January 2024")
+    assert not dialog.import_button.isEnabled() and "--" not in user.text()
+    user.choose(dialog.dates, "Month first")
+    user.press("Import")
+    study = Study(user.session.store.path)
+    assert study.table("captures") == {"individual": ["007"], "date": ["2024-01-02"], "trap": ["A"]}
+    user.menu("Edit", "Undo")
+    assert not any(study.summary().values())
+    user.menu("Edit", "Redo")
+    assert study.summary()["traps"] == 1
+
+
+def test_tables_sort_search_and_export(open_study, tmp_path):
+    user = open_study(trapping_changes())
+    user.go("Data")
+    data = user.view.data
+    user.click(data.tabs, data.tabs.tabRect(1).center())
+    header = data.view.horizontalHeader()
+    for _ in range(2):
+        user.click(header.viewport(), QPoint(30, 8))
+    assert data.model.index(0, 0).data() == "T9"
+    user.type(data.search, "t3")
+    user.wait(lambda: data.model.rowCount() == 1)
+    user.press("Export…")
+    user.give_files(tmp_path / "out")
+    user.read("Saved the traps")
+    assert (tmp_path / "out.csv").read_text().splitlines()[:2] == ["trap,x,y", "T1,0,0"]
+
+
+def test_the_window_takes_in_what_the_command_line_wrote(open_study):
+    user = open_study(trapping_changes())
+    Study(user.session.store.path).fit("brownian", method="ml")
+    user.session.refresh()
+    user.go("Results")
+    user.read("Maximum likelihood")
+
+
+def test_an_unexpected_error_is_shown_and_logged(start, monkeypatch):
+    user = start()
+    monkeypatch.setattr(sys, "excepthook", sys.excepthook)
+    report_unexpected_errors(user.window)
+    sys.excepthook(ZeroDivisionError, ZeroDivisionError("oops"), None)
+    assert "oops" in user.dialog(QMessageBox).detailedText()
+    assert "oops" in (user_folder() / "errors.log").read_text()
+    QTest.keyClick(user.top(), Qt.Key.Key_Escape)
