@@ -7,7 +7,7 @@ from typing import Any
 
 from mrstudio.arrays import Floats
 from mrstudio.errors import InputError
-from mrstudio.formats.exporting import outside_columns, save_columns
+from mrstudio.formats.exporting import export_table, outside_columns
 from mrstudio.formats.importing import ImportPlan, plan_import
 from mrstudio.formats.options import ImportOptions, Source
 from mrstudio.results import fit as saved
@@ -86,6 +86,7 @@ class Study:
         dates: str | None = None,
         decimal: str | None = None,
         encoding: str | None = None,
+        layer: str | None = None,
         **tables: FilePath,
     ) -> list[str]:
         """Add files, as in `import_files(traps="traps.csv")`: all of them, or none.
@@ -95,7 +96,7 @@ class Study:
         for table in tables:
             if table not in DATA_TABLES:
                 raise InputError(f"There is no table {quoted(table)}. Choose {listed(DATA_TABLES, last='or')}.")
-        sources = [Source(table, Path(path), columns or {}) for table, path in tables.items()]
+        sources = [Source(table, Path(path), columns or {}, layer) for table, path in tables.items()]
         plan = plan_import(self._contents, sources, ImportOptions(crs, dates, decimal, encoding))
         if plan.changes:
             self._store.apply(plan.changes)
@@ -106,11 +107,18 @@ class Study:
         return {column: list(values) for column, values in outside_columns(self._contents, name).items()}
 
     def export(self, table: str, path: FilePath) -> None:
-        save_columns(outside_columns(self._contents, table), Path(path))
+        """Write CSV, or by the suffix .tsv, .gpkg, .geojson or .gpx."""
+        export_table(self._contents, table, Path(path))
 
     def summary(self) -> dict[str, int]:
         """How many traps, sites, individuals, captures and occasions there are."""
         return self._contents.summary()
+
+    def mesh(self, fineness: float | None = None) -> dict[str, Any]:
+        """The size and quality of the landscape's mesh, as `mrstudio mesh --json` prints them."""
+        from mrstudio.study.meshes import mesh_of
+
+        return mesh_of(self._contents, fineness).summary()
 
     def log_likelihood(
         self,

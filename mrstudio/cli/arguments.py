@@ -30,10 +30,19 @@ def build_parser() -> tuple[argparse.ArgumentParser, list[str]]:
         return sub
 
     _add_import(command("import", "add files to a study, which is created if missing"))
-    export = command("export", "write a table as CSV", json=False)
+    export = command("export", "write a table as CSV or a GIS file", json=False)
     export.add_argument("table", metavar="TABLE", help=", ".join(DATA_TABLES))
-    export.add_argument("file", metavar="FILE", nargs="?", help="standard output if left out")
+    export.add_argument(
+        "file",
+        metavar="FILE",
+        nargs="?",
+        help=".csv, .tsv, .gpkg, .geojson or .gpx; CSV on standard output if left out",
+    )
     command("summary", "count traps, sites, individuals, captures and occasions")
+    mesh = command("mesh", "triangulate the habitat, and print the mesh's size and quality")
+    mesh.add_argument(
+        "--fineness", type=float, metavar="F", help="0.25 to 8; 2 halves the edges (default: the study's)"
+    )
 
     fit = command("fit", "fit a model, and save the fit in the study")
     _add_model(fit)
@@ -61,6 +70,7 @@ def _add_import(parser: argparse.ArgumentParser) -> None:
         parser.add_argument(f"--{table}", action="append", default=[], metavar="FILE", help=f"a file of {table}")
     parser.add_argument("--crs", metavar="EPSG:N", help="the coordinate system of x, y and polygons, or 'local'")
     _add_pairs(parser, "--column", "ROLE=HEADER", "the column to use for a role, as in individual=Ring")
+    _add_pairs(parser, "--layer", "[TABLE=]NAME", "the layer to read from a GIS file that has several")
     parser.add_argument("--dates", choices=["day-first", "month-first"], help="how to read 03/04/2024")
     parser.add_argument("--decimal", choices=["point", "comma"], help="how to read 1,234")
     parser.add_argument("--encoding", metavar="NAME", help="of text files that are not UTF-8, as in cp1250")

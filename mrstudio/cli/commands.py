@@ -9,7 +9,7 @@ from mrstudio.api import build_request, import_into
 from mrstudio.cli.arguments import split_pairs
 from mrstudio.cli.printing import print_fit, print_json, print_table, print_warnings, say, with_progress
 from mrstudio.errors import InputError
-from mrstudio.formats.exporting import outside_columns, save_columns, write_csv
+from mrstudio.formats.exporting import export_table, outside_columns, write_csv
 from mrstudio.formats.options import ImportOptions, Source
 from mrstudio.results.fit import save_fit
 from mrstudio.results.request import BAYES, Request
@@ -21,7 +21,15 @@ from mrstudio.wording import counted, quoted
 
 def import_files(arguments: Namespace) -> None:
     columns = {role.casefold(): header for role, header in split_pairs("--column", arguments.column)}
-    sources = [Source(table, Path(path), columns) for table in DATA_TABLES for path in getattr(arguments, table)]
+    layers = dict(
+        text.split("=", 1) if text.partition("=")[0] in DATA_TABLES and "=" in text else ("", text)
+        for text in arguments.layer
+    )
+    sources = [
+        Source(table, Path(path), columns, layers.get(table, layers.get("")))
+        for table in DATA_TABLES
+        for path in getattr(arguments, table)
+    ]
     options = ImportOptions(arguments.crs, arguments.dates, arguments.decimal, arguments.encoding)
     plan = import_into(Path(arguments.study), sources, options)
     for line in [*plan.notes, *(f"{table}: added {counted(count, 'row')}." for table, count in plan.added.items())]:
@@ -31,12 +39,13 @@ def import_files(arguments: Namespace) -> None:
 
 
 def export(arguments: Namespace) -> None:
-    columns = outside_columns(Store(Path(arguments.study)).contents, arguments.table)
+    study = Store(Path(arguments.study)).contents
     if arguments.file and Path(arguments.file).exists() and Path(arguments.file).samefile(arguments.study):
         raise InputError(f"{arguments.file} is the study itself. Choose another name for the export.")
     if arguments.file:
-        save_columns(columns, Path(arguments.file))
+        export_table(study, arguments.table, Path(arguments.file))
     else:
+        columns = outside_columns(study, arguments.table)
         write_csv(sys.stdout, columns, zip(*columns.values(), strict=True))
 
 
@@ -46,6 +55,24 @@ def summary(arguments: Namespace) -> None:
         print_json(counts)
     else:
         print_table([(name, str(count)) for index, (name, count) in enumerate(counts.items()) if count or index < 5])
+
+
+def mesh(arguments: Namespace) -> None:
+    from mrstudio.study.meshes import mesh_of
+
+    built = mesh_of(Store(Path(arguments.study)).contents, arguments.fineness)
+    figures, notes = built.summary(), [f"{text} (x = {x:.2f}, y = {y:.2f})" for text, (x, y) in built.notes]
+    for note in notes:
+        say(note)
+    if arguments.json:
+        print_json(figures | {"notes": notes})
+    else:
+        print_table(
+            [
+                (key, f"{figures[key]:.{decimals}f}")
+                for key, decimals in {"nodes": 0, "triangles": 0, "area": 1, "min_angle": 1}.items()
+            ]
+        )
 
 
 def _request(study: Contents, arguments: Namespace) -> Request:
@@ -105,6 +132,7 @@ COMMANDS: dict[str, Callable[[Namespace], int | None]] = {
     "import": import_files,
     "export": export,
     "summary": summary,
+    "mesh": mesh,
     "loglik": loglik,
     "fit": fit,
 }

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from mrstudio.cli.arguments import build_parser
 from mrstudio.errors import Cancelled, InputError
+from mrstudio.geometry import triangle_worker
 from mrstudio.wording import did_you_mean, quoted
 
 INPUT_FAULT, INTERRUPTED = 2, 130
@@ -15,6 +16,9 @@ INPUT_FAULT, INTERRUPTED = 2, 130
 
 def main(arguments: list[str] | None = None) -> int:
     multiprocessing.freeze_support()
+    if sys.argv[1:] == [triangle_worker.FLAG]:  # a packaged application has no other Python to run it with
+        triangle_worker.serve()
+        return 0
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")

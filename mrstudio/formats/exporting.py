@@ -2,15 +2,16 @@
 
 import csv
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, TextIO
 
 import numpy as np
 
 from mrstudio.errors import InputError
+from mrstudio.formats.gis_writing import GIS_KINDS, write_gis
 from mrstudio.formats.numbers import POINT, read_number
+from mrstudio.formats.replacing import replacing
 from mrstudio.geometry import crs
 from mrstudio.study.contents import Contents
 from mrstudio.study.schema import DATA_TABLES
@@ -66,23 +67,16 @@ def write_csv(stream: TextIO, headers: Iterable[str], rows: Iterable[Sequence[An
     writer.writerows(map(cell_text, row) for row in rows)
 
 
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A temporary path that becomes `path` if the block succeeds, so that a failure spoils no existing file."""
-    draft = path.with_name(f".part-{path.name}")
-    try:
-        if path.suffix.casefold() == ".mrstudy":
-            raise InputError(f"{path} is the name of a study. Choose another name for the export.")
-        if path.exists() and not path.is_file() and not path.is_dir():  # a pipe or a device
-            yield path
-            return
-        yield draft
-        draft.replace(path)
-    except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror or error}.") from error
-    finally:
-        if draft.exists():
-            draft.unlink()
+def export_table(study: Contents, name: str, path: Path) -> None:
+    """In the format that the file's suffix names."""
+    if path.suffix.lower() in GIS_KINDS and name in DATA_TABLES:
+        write_gis(study, [name], path)
+    elif path.suffix.lower() in (".shp", ".kml", ".kmz", ".zip", ".xls", ".xlsx", ".ods"):
+        raise InputError(
+            f"{path.suffix} files cannot be written. Use {listed(['.csv', '.tsv', *GIS_KINDS], last='or')}."
+        )
+    else:
+        save_columns(outside_columns(study, name), path)
 
 
 def save_columns(columns: dict[str, list[Any]], path: Path) -> None:

@@ -3,15 +3,14 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 from mrstudio.errors import InputError
 from mrstudio.formats.cells import Cells
-from mrstudio.formats.delimited import read_delimited
 from mrstudio.formats.options import ImportOptions, Source
+from mrstudio.formats.reading import read_sheet
 from mrstudio.formats.records import RecordReader
-from mrstudio.formats.roles import ROLES, assign_roles, header_score
+from mrstudio.formats.roles import ROLES, assign_roles
 from mrstudio.formats.sheet import Sheet
 from mrstudio.progress import Progress
 from mrstudio.study.changes import Changes
@@ -28,19 +27,6 @@ class ImportPlan:
     notes: list[str] = field(default_factory=list)
 
 
-def files_in(paths: Sequence[Path]) -> list[Path]:
-    """The paths, with each folder replaced by the tables in it."""
-    inside = [
-        sorted(each for each in path.glob("*") if each.suffix.lower() in (".csv", ".tsv")) if path.is_dir() else [path]
-        for path in paths
-    ]
-    return [path for group in inside for path in group]
-
-
-def read_sheet(path: Path, table: str | None, columns: dict[str, str], options: ImportOptions) -> Sheet:
-    return read_delimited(path, header_score(table, columns), options.encoding)
-
-
 def plan_import(
     study: Contents, sources: Sequence[Source], options: ImportOptions, progress: Progress | None = None
 ) -> ImportPlan:
@@ -48,7 +34,7 @@ def plan_import(
     files: list[tuple[Source, Sheet]] = []
     for source in sorted(sources, key=lambda source: DATA_TABLES.index(source.table)):
         progress.report(f"Reading {source.path.name}", len(files) / len(sources) / 2)
-        files.append((source, read_sheet(source.path, source.table, dict(source.columns), options)))
+        files.append((source, read_sheet(source, options)))
     _check_chosen_columns(files)
     tables = [
         (source.table, Cells(sheet, assign_roles(source.table, sheet, source.columns), options))

@@ -14,6 +14,7 @@ class Source:
     table: str
     path: Path
     columns: Mapping[str, str] = field(default_factory=dict)  # role -> header
+    layer: str | None = None  # of a file that holds several
 
 
 @dataclass(frozen=True)

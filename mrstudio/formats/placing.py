@@ -10,7 +10,7 @@ from mrstudio.formats.sheet import Sheet
 from mrstudio.geometry import crs
 from mrstudio.study.contents import Contents
 
-# A transverse Mercator projection stretches lengths by 0.3% this far from its centre.
+# This far out, a transverse Mercator projection stretches lengths by up to 0.8%.
 WIDEST_STUDY = 500_000.0
 _SAME_AREA = 100_000.0
 _CRS_EXAMPLE = "EPSG:N (EPSG:4326 for longitude and latitude), or --crs local for plain metres"
@@ -44,6 +44,10 @@ def place(given: Coordinates, study: Contents, preferred: str | None) -> tuple[F
     if system is None:
         system = crs.working_system(preferred or given.system, crs.centre_of(lon_lat))
         centre = crs.centre_of(lon_lat)
+        given.sheet.notes.append(
+            f"{given.sheet.name} puts the study at {crs.lon_lat_text(centre, 2)}. Its x and y are metres in "
+            f"{crs.describe(system)}."
+        )
     else:
         assert bounds is not None
         centre = crs.transform(bounds.mean(axis=0, keepdims=True), system, crs.LON_LAT)[0]
@@ -115,8 +119,13 @@ def _check_unreferenced(given: Coordinates, system: str | None, bounds: Floats |
         x, y = given.points[0]
         problem = f"{sheet.place(int(given.rows[0]))}: ({x:.10g}, {y:.10g}) looks like degrees rather than metres."
         raise Ambiguity(problem, "crs", _CRS_EXAMPLE)
-    if given.system is None and sheet.needs_crs:
+    if given.system is None and sheet.is_gis:
         raise Ambiguity(f"{sheet.name} does not say which coordinate system it is in.", "crs", _CRS_EXAMPLE)
+    if given.system is None and system is None and bounds is None and np.abs(given.points).max(axis=0).min() > 1e6:
+        sheet.notes.append(
+            f"{sheet.name} names no coordinate system, so its x and y were taken as true metres. If they come from a "
+            f"web map they are Web Mercator, whose lengths are too long: undo this, and give {crs.WEB_MERCATOR}."
+        )
     if system is None or bounds is None:
         return
     if _gap(given.points, bounds) > _SAME_AREA:

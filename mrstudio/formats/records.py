@@ -133,7 +133,7 @@ class RecordReader:
     def _declared_system(self) -> str | None:
         """The system of x, y and polygons: the file's own word, or else the user's."""
         name = self._sheet.crs
-        if self._cells.filled("crs"):
+        if self._cells.filled("crs") and not self._sheet.is_gis:
             names = set(self._cells.text("crs")) - {None}
             if len(names) > 1:
                 raise InputError(f"{self._sheet.name}: its crs column names more than one coordinate system.")
@@ -148,7 +148,7 @@ class RecordReader:
         cells, system = self._cells, self._declared_system()
         projected = system is not None and system != crs.LOCAL and not crs.is_geographic(system)
         study_is_local = self._study.crs is None and self._study.bounds() is not None
-        has_x_y, has_lon_lat = cells.filled("x", "y"), cells.filled("lon", "lat")
+        has_x_y, has_lon_lat = (cells.filled(*pair) and not self._sheet.is_gis for pair in (("x", "y"), ("lon", "lat")))
         if has_lon_lat and not (has_x_y and (system or study_is_local)):
             points = self._pairs(cells.angles("lon", needed), cells.angles("lat", needed))
             system = crs.LON_LAT if projected or system in (None, crs.LOCAL) else system

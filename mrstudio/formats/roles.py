@@ -1,7 +1,7 @@
 """Which column of a file plays which part."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
 
 from mrstudio.errors import InputError
@@ -115,7 +115,7 @@ def header_score(table: str | None, chosen: Mapping[str, str]) -> HeaderScore:
     return lambda headers: max(_fitness(name, headers, chosen) for name in tables)
 
 
-def guess_table(file_name: str, headers: list[str]) -> str:
+def guess_table(file_name: str, headers: list[str], among: Iterable[str] = ROLES) -> str:
     """The table that a file most likely holds, by its columns and then by its name."""
 
     def likelihood(table: str) -> tuple[float, int, int]:
@@ -126,7 +126,7 @@ def guess_table(file_name: str, headers: list[str]) -> str:
         complete = 0 if unmet_needs(table, roles) else 1 if table == "effort" and "effort" not in roles else 2
         return complete + 1.5 * named, exact, len(roles)
 
-    return max(ROLES, key=likelihood)
+    return max(among, key=likelihood)
 
 
 def assign_roles(table: str, sheet: Sheet, chosen: Mapping[str, str]) -> dict[str, int]:

@@ -33,7 +33,7 @@ class Sheet:
     separator: str = ""
     typed: bool = False  # its numbers were stored as numbers, so their decimal mark is a point
     crs: str | None = None  # the coordinate system that the file itself declares
-    needs_crs: bool = False  # a GIS file, whose coordinates must not be taken for local metres unasked
+    is_gis: bool = False  # its places are in the last column, and are not taken for local metres unasked
     row_word: str = "row"
     notes: list[str] = field(default_factory=list)
 
@@ -61,15 +61,22 @@ def clean(cell: str) -> str:
     return cell
 
 
-def read_bytes(path: Path) -> bytes:
+def check_size(path: Path, most_bytes: int = MOST_BYTES) -> None:
+    """Refuse a file that is missing, unreadable or too large."""
     try:
-        if path.stat().st_size > MOST_BYTES:
-            raise InputError(f"{path.name} is larger than the limit of {MOST_BYTES // 10**6} MB. Split it.")
-        return path.read_bytes()
+        if path.is_dir() or path.is_file():  # opening a pipe would use it up
+            path.open("rb").close()
+        if path.stat().st_size > most_bytes:
+            raise InputError(f"{path.name} is larger than the limit of {most_bytes // 10**6:,} MB. Split it.")
     except FileNotFoundError:
         raise InputError(f"{path} does not exist.") from None
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from error
+
+
+def read_bytes(path: Path) -> bytes:
+    check_size(path)
+    return path.read_bytes()
 
 
 def best_header(rows: list[NumberedRow], score: HeaderScore) -> tuple[float, int]:

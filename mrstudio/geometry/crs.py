@@ -63,6 +63,10 @@ def describe(name: str | None) -> str:
     return _system(name).name + (f" ({name})" if len(name) < 20 else "")
 
 
+def short_name(name: str | None) -> str:
+    return "Local metres" if name is None else name if len(name) < 20 else "Own projection"
+
+
 def transform(points: Floats, source: str, target: str) -> Floats:
     """Convert (n, 2) points, east first. A point that cannot be converted comes back infinite."""
     if source == target or not len(points):
@@ -76,6 +80,19 @@ def centre_of(lon_lat: Floats) -> Floats:
     first = lon_lat[0, 0]
     lon = np.median((lon_lat[:, 0] - first + 180) % 360 - 180) + first
     return np.array([(lon + 180) % 360 - 180, np.median(lon_lat[:, 1])])
+
+
+def home_of(name: str) -> Floats:
+    """The middle (lon, lat) of the area that a system is meant for."""
+    area = _system(name).area_of_use
+    if area is None:
+        return transform(np.zeros((1, 2)), name, LON_LAT)[0]
+    return centre_of(np.array([[area.west, area.south], [area.east, area.north]]))
+
+
+def lon_lat_text(lon_lat: Floats, decimals: int = 5) -> str:
+    lon, lat = lon_lat
+    return f"{abs(lat):.{decimals}f}°{'S' if lat < 0 else 'N'} {abs(lon):.{decimals}f}°{'W' if lon < 0 else 'E'}"
 
 
 def ground_distances(lon_lat: Floats, origin: Floats) -> Floats:
@@ -101,7 +118,12 @@ def measures_true_metres(name: str, centre: Floats) -> bool:
 
 
 def working_system(preferred: str, centre: Floats) -> str:
-    """`preferred` if it measures true metres at `centre` (lon, lat); otherwise a projection centred there."""
+    """`preferred` if it measures true metres at `centre` (lon, lat); otherwise the UTM zone there.
+
+    UTM lengths are within 0.1% of true. Near the poles, where it is not defined, a projection is centred on the spot.
+    """
     if measures_true_metres(preferred, centre):
         return preferred
+    if abs(centre[1]) <= 80:
+        return f"EPSG:{(32601 if centre[1] >= 0 else 32701) + int((centre[0] + 180) // 6) % 60}"
     return f"+proj=tmerc +lat_0={centre[1]:.2f} +lon_0={centre[0]:.2f} +datum=WGS84 +units=m"

@@ -1,12 +1,15 @@
 """Standard dialogs. None blocks: each calls back, so that fits keep streaming behind it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QFileDialog, QMessageBox, QWidget
+from PySide6.QtWidgets import QDialog, QFileDialog, QLineEdit, QMessageBox, QWidget
 
+from mrstudio.errors import InputError
 from mrstudio.gui.preferences import preferences
+from mrstudio.gui.widgets import STRETCH, button, column, label, row
+from mrstudio.wording import without_flags
 
 
 def show(dialog: QDialog) -> None:
@@ -28,13 +31,35 @@ def show_error(parent: QWidget, heading: str, text: str, details: str = "") -> N
     show(box)
 
 
-def confirm(parent: QWidget, question: str, text: str, choices: dict[str, Callable[[], object]]) -> None:
+def confirm(parent: QWidget, question: str, text: str, choices: Mapping[str, Callable[[], object]]) -> None:
     """Ask, with a button for each choice and one to cancel."""
     box = _message_box(parent, QMessageBox.Icon.Question, question, text)
     for name, then in choices.items():
         box.addButton(name, QMessageBox.ButtonRole.AcceptRole).clicked.connect(lambda _=False, then=then: then())
     box.setDefaultButton(box.addButton(QMessageBox.StandardButton.Cancel))
     show(box)
+
+
+def ask_text(parent: QWidget, title: str, question: str, then: Callable[[str], object], text: str = "") -> None:
+    """`then` may raise InputError, which is shown in the dialog so that the answer can be corrected."""
+    dialog, field, fault = QDialog(parent.window()), QLineEdit(text), label(role="error", wrap=True)
+
+    def accept() -> None:
+        try:
+            then(field.text().strip())
+        except InputError as error:
+            fault.setText(without_flags(str(error)))
+        else:
+            dialog.accept()
+
+    field.setAccessibleName(title)
+    field.selectAll()
+    field.returnPressed.connect(accept)
+    buttons = row(STRETCH, button("Cancel", dialog.reject), button("OK", accept, role="primary"))
+    dialog.setWindowTitle(title)
+    dialog.setLayout(column(label(question, wrap=True), field, fault, buttons, margin=16))
+    dialog.setMinimumWidth(440)
+    show(dialog)
 
 
 def _file_dialog(parent: QWidget, title: str, filters: str) -> QFileDialog:

@@ -9,6 +9,7 @@ from mrstudio.locations import manual_folder
 from mrstudio.models.registry import all_models
 from mrstudio.version import VERSION
 
+_TRIANGLE = "Meshes are made with Jonathan Shewchuk's Triangle, which may be redistributed only free of charge."
 _FIRST_PAGE = "tutorial.md"
 
 
@@ -33,6 +34,6 @@ def show_about(parent: QWidget) -> None:
     papers = "\n".join(f"{model.title}: {model.citation}" for model in all_models().values())
     text = (
         f"mrstudio {VERSION}\nSpatial mark–recapture models.\n\nPlease cite the paper behind the model you "
-        f"use.\n{papers}"
+        f"use.\n{papers}\n\n{_TRIANGLE}"
     )
     dialogs.show(QMessageBox(QMessageBox.Icon.Information, "About mrstudio", text, parent=parent))

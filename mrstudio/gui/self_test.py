@@ -6,13 +6,22 @@ import tempfile
 import time
 from collections.abc import Callable
 
+import numpy as np
 from PySide6.QtCore import QEventLoop, QTimer
+from PySide6.QtGui import QImage
 
+from mrstudio.formats.gis_writing import write_gis
+from mrstudio.formats.importing import plan_import
+from mrstudio.formats.options import ImportOptions, Source
+from mrstudio.formats.pictures import encode
+from mrstudio.geometry.shapes import disc
 from mrstudio.gui.application import make_application
+from mrstudio.gui.study_view import StudyView
 from mrstudio.gui.window import MainWindow
 from mrstudio.locations import manual_folder
 from mrstudio.models.registry import find_model
 from mrstudio.results.request import Request
+from mrstudio.study.places import add_polygons
 
 _PATIENCE_SECONDS = 300
 
@@ -42,6 +51,7 @@ def _check(window: MainWindow) -> None:
     _expect("the example opened", lambda: window.view is not None)
     view = window.view
     assert view is not None
+    _check_map_files(view)
     view.show_workspace("Fit")
     entry = view.queue.add(
         Request("brownian", where={"species": ["Simulated skulker"]}, settings={"draws": "50"}, seed=1)
@@ -51,6 +61,20 @@ def _check(window: MainWindow) -> None:
         raise RuntimeError(f"the fit did not recover the true dispersal rate of 40. {entry.message}")
     view.show_workspace("Results")
     _expect("the fit was saved", lambda: bool(view.session.store.fit_ids()))
+
+
+def _check_map_files(view: StudyView) -> None:
+    """Write a GIS file and read it back as habitat, which the Map then meshes."""
+    session, path = view.session, view.session.store.path.with_name("habitat.gpkg")
+    drawn = session.contents.after(add_polygons(session.contents, "habitat", [disc(np.zeros(2), 500)], ["forest"]))
+    write_gis(drawn, ["habitat"], path)
+    session.edit(plan_import(session.contents, [Source("habitat", path)], ImportOptions()).changes)
+    _expect("a GIS file was read", lambda: len(session.contents["habitat"]) == 1)
+    _expect("a picture was encoded", lambda: not QImage.fromData(encode(np.zeros((4, 8, 8), np.uint8))).isNull())
+    meshing = view.map.editor.meshing
+    _expect("meshing ended", lambda: bool(meshing.mesh or meshing.fault))
+    if meshing.fault:
+        raise RuntimeError(str(meshing.fault))
 
 
 def _expect(what: str, condition: Callable[[], bool]) -> None:

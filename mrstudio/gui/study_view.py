@@ -5,6 +5,7 @@ from pathlib import Path
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QButtonGroup, QStackedWidget, QToolButton, QWidget
 
+from mrstudio.formats import pictures
 from mrstudio.gui import dialogs
 from mrstudio.gui.data.import_dialog import FILE_FILTERS, ImportDialog
 from mrstudio.gui.data.workspace import DataWorkspace
@@ -61,7 +62,12 @@ class StudyView(QWidget):
         dialogs.choose_files(self, "Import", FILE_FILTERS, self.import_files, several=True)
 
     def import_files(self, paths: list[Path]) -> None:
-        dialogs.show(ImportDialog(self.session, paths, self))
+        picture = next((path for path in paths if path.suffix.lower() in pictures.SUFFIXES), None)
+        if picture:
+            self.show_workspace(self.map.title)
+            self.map.files.open_background(picture)
+        else:
+            dialogs.show(ImportDialog(self.session, paths, self.map.show_all, self))
 
     def finish(self) -> None:
         """Stop all work, keeping the draws of a running fit and any edit that is being written."""

@@ -1,5 +1,6 @@
 """Everything in a study at one moment."""
 
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -41,6 +42,10 @@ class Contents:
         """The coordinate system of x and y, or None for local metres."""
         return self.setting("crs")
 
+    @property
+    def mesh_fineness(self) -> float:
+        return float(self.setting("mesh_fineness") or 1)
+
     def time_unit(self, table: str = "captures") -> str:
         return self.setting(unit_setting(table)) or DATE
 
@@ -52,6 +57,8 @@ class Contents:
                 import shapely
 
                 corners.append(shapely.bounds(shapely.from_wkb(self[name]["shape"])).reshape(-1, 2))
+        if placement := self.setting("background_placement"):
+            corners.append(np.array([[0, 0, 1], [1, 0, 1], [1, 1, 1], [0, 1, 1]]) @ np.array(json.loads(placement)).T)
         points = np.concatenate(corners)
         points = points[np.isfinite(points).all(axis=1)]
         return np.array([points.min(axis=0), points.max(axis=0)]) if len(points) else None

@@ -6,10 +6,10 @@ from collections.abc import Collection, Iterable, Iterator
 from itertools import repeat
 from typing import Any
 
-from mrstudio.study.schema import COLUMNS, NUMBER, SHAPE, column_list
+from mrstudio.study.schema import BYTES, COLUMNS, NUMBER, column_list
 from mrstudio.study.table import Table
 
-_TYPES = {NUMBER: float, SHAPE: bytes}
+_TYPES = {NUMBER: float, BYTES: bytes}
 
 
 def table_from_rows(name: str, rows: Iterable[tuple[Any, ...]]) -> Table:

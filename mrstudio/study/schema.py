@@ -5,14 +5,14 @@ from collections.abc import Iterator
 # "MRST", stored in the SQLite header so that a study is known without opening it.
 APPLICATION_ID = 0x4D525354
 
-TEXT, NUMBER, SHAPE = "TEXT", "REAL", "BLOB"
+TEXT, NUMBER, BYTES = "TEXT", "REAL", "BLOB"
 
 # Lengths are metres in the study's coordinate system. A shape is well-known binary. See times.py for `time`.
 COLUMNS: dict[str, dict[str, str]] = {
     "traps": {"trap": TEXT, "x": NUMBER, "y": NUMBER},
-    "sites": {"site": TEXT, "shape": SHAPE},
-    "habitat": {"habitat": TEXT, "shape": SHAPE},
-    "plots": {"plot": TEXT, "shape": SHAPE},
+    "sites": {"site": TEXT, "shape": BYTES},
+    "habitat": {"habitat": TEXT, "shape": BYTES},
+    "plots": {"plot": TEXT, "shape": BYTES},
     "effort": {"trap": TEXT, "site": TEXT, "time": NUMBER, "effort": NUMBER},
     "captures": {
         "individual": TEXT, "time": NUMBER, "trap": TEXT, "site": TEXT, "x": NUMBER, "y": NUMBER, "position": NUMBER,
@@ -23,11 +23,13 @@ COLUMNS: dict[str, dict[str, str]] = {
         "days": NUMBER,
     },
     "counts": {"site": TEXT, "time": NUMBER, "count": NUMBER},
+    # At most one record: a PNG or JPEG. The setting `background_placement` says where it lies.
+    "background": {"name": TEXT, "image": BYTES},
     # Settings are records too, so that they are undone and merged like the rest. The name is the record's id.
     "settings": {"value": TEXT},
 }  # fmt: skip
 
-DATA_TABLES = tuple(name for name in COLUMNS if name != "settings")
+DATA_TABLES = tuple(name for name in COLUMNS if name not in ("settings", "background"))
 SHAPE_TABLES = tuple(name for name, columns in COLUMNS.items() if "shape" in columns)
 # Tables in which a name stands for one record, and the column that holds the name.
 NAME_COLUMNS = {"traps": "trap", "sites": "site", "plots": "plot"}

@@ -2,7 +2,7 @@
 
 import os
 
-from PySide6.QtCore import QPoint, Qt
+from PySide6.QtCore import QPoint, Qt, QTimer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication, QFileDialog, QLabel, QLineEdit, QScrollArea
 from pytestqt.exceptions import TimeoutError
@@ -96,6 +96,12 @@ class User:
         (opener,) = [each for each in bar.actions() if each.text().replace("&", "") == title]
         self.click(bar, bar.actionGeometry(opener).center())
         self.pick(text)
+
+    def open_menu(self, button, text):
+        """A button's menu runs its own event loop, so the choice has to be made from inside it."""
+        QTimer.singleShot(100, lambda: self.pick(text))
+        self.press(button)
+        self.wait(lambda: QApplication.activePopupWidget() is None)
 
     def pick(self, text):
         """Click an entry of the menu that is open."""

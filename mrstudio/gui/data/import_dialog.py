@@ -1,14 +1,16 @@
 """Importing files: what each holds, how it will be read, and what will be added."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtWidgets import QDialog, QLineEdit, QListWidget, QWidget
 
 from mrstudio.errors import Ambiguity, InputError
-from mrstudio.formats.importing import ImportPlan, files_in, plan_import, read_sheet
+from mrstudio.formats import gis_files
+from mrstudio.formats.importing import ImportPlan, plan_import
 from mrstudio.formats.options import ImportOptions, Source
-from mrstudio.formats.roles import guess_table
+from mrstudio.formats.reading import TABLE_SUFFIXES, files_in, likely_sources, read_sheet
 from mrstudio.formats.sheet import Sheet
 from mrstudio.gui.data.import_preview import ImportPreview
 from mrstudio.gui.session import Session
@@ -17,7 +19,7 @@ from mrstudio.progress import Progress
 from mrstudio.study.schema import DATA_TABLES
 from mrstudio.wording import counted, listed, without_flags
 
-FILE_FILTERS = "Tables (*.csv *.tsv *.txt *.tab);;All files (*)"
+FILE_FILTERS = f"Tables and GIS files (*{' *'.join((*TABLE_SUFFIXES, *gis_files.SUFFIXES))});;All files (*)"
 _SKIP = ""
 _ENCODINGS = {
     "utf-8": "UTF-8",
@@ -38,11 +40,11 @@ _QUESTIONS = {"crs": "Coordinate system", "dates": "Dates", "decimal": "Decimal 
 
 
 class ImportDialog(QDialog):
-    def __init__(self, session: Session, paths: list[Path], parent: QWidget) -> None:
+    def __init__(self, session: Session, paths: list[Path], then: Callable[[], object], parent: QWidget) -> None:
         super().__init__(parent)
+        self._then = then
         self._session, self._paths = session, files_in(paths)
         self._sources: list[Source] = []
-        self._sheets: list[Sheet | None] = []
         self._plan: ImportPlan | None = None
         self.files, self.preview = QListWidget(), ImportPreview()
         self.table = Chooser(
@@ -70,9 +72,9 @@ class ImportDialog(QDialog):
         self.crs.textEdited.connect(self._check)
         self.dates.activated.connect(self._check)
         self.decimal.activated.connect(self._check)
-        self.encoding.activated.connect(self._read)
+        self.encoding.activated.connect(lambda: self._change_source())
         self.finished.connect(self._drop_work)
-        self._read()
+        self._guess()
 
     def _lay_out(self) -> None:
         self.setWindowTitle("Import")
@@ -99,42 +101,45 @@ class ImportDialog(QDialog):
 
     def _drop_work(self) -> None:
         self._session.jobs.drop(self)
+        self._session.jobs.drop(self.preview)
 
-    def _read(self) -> None:
+    def _guess(self) -> None:
         options, paths = self._options, self._paths
 
-        def read(progress: Progress) -> list[Sheet | None]:
-            sheets: list[Sheet | None] = []
+        def guess(progress: Progress) -> list[Source]:
+            sources = []
             for path in paths:
                 progress.check()
                 try:
-                    sheets.append(read_sheet(path, None, {}, options))
+                    sources += likely_sources(path, options)
                 except InputError:  # the check that follows reports it
-                    sheets.append(None)
-            return sheets
+                    sources.append(Source("traps", path))
+            return sources
 
-        def show(sheets: list[Sheet | None]) -> None:
-            self._sheets = sheets
-            if not self._sources:
-                self._sources = [
-                    Source(guess_table(path.name, sheet.headers if sheet else []), path)
-                    for path, sheet in zip(paths, sheets, strict=True)
-                ]
-                self.files.addItems([path.name for path in paths])
-                self.files.setCurrentRow(0)
-            self._show_file()
+        def show(sources: list[Source]) -> None:
+            self._sources = sources
+            self.files.addItems([""] * len(sources))
+            self.files.setCurrentRow(0)
             self._check()
 
-        self.import_button.setEnabled(False)
-        self._session.jobs.start(read, show, self._refuse, replacing=self)
+        self._session.jobs.start(guess, show, self._refuse, replacing=self)
 
     def _show_file(self) -> None:
         for index, source in enumerate(self._sources):
-            self.files.item(index).setText(f"{source.path.name}  →  {source.table or 'skipped'}")
-        if (index := self.files.currentRow()) >= 0:
-            source = self._sources[index]
-            self.table.choose(source.table)
-            self.preview.show_sheet(self._sheets[index] if source.table else None, source.table, source.columns)
+            several = sum(other.path == source.path for other in self._sources) > 1
+            name = source.path.name + (f": {source.layer}" if several else "")
+            self.files.item(index).setText(f"{name}  →  {source.table or 'skipped'}")
+        if (index := self.files.currentRow()) < 0:
+            return
+        source, options = self._sources[index], self._options
+        self.table.choose(source.table)
+
+        def show(sheet: Sheet | Exception) -> None:
+            self.preview.show_sheet(
+                sheet if isinstance(sheet, Sheet) and source.table else None, source.table, source.columns
+            )
+
+        self._session.jobs.start(lambda _: read_sheet(source, options), show, show, replacing=self.preview)
 
     def _change_source(self, **changes: object) -> None:
         if (index := self.files.currentRow()) >= 0:
@@ -143,7 +148,7 @@ class ImportDialog(QDialog):
             self._check()
 
     def _check(self) -> None:
-        if len(self._sheets) < len(self._paths):
+        if self._paths and not self._sources:
             return
         study, options = self._session.contents, self._options
         sources = [source for source in self._sources if source.table]
@@ -161,7 +166,8 @@ class ImportDialog(QDialog):
         )
 
     def _refuse(self, error: Exception) -> None:
-        advice = f" Answer under {_QUESTIONS[error.option]}, on the left." if isinstance(error, Ambiguity) else ""
+        field = _QUESTIONS.get(error.option) if isinstance(error, Ambiguity) else None
+        advice = f" Answer under {field}, on the left." if field else ""
         self._say(without_flags(str(error)) + advice, "caution" if advice else "error")
 
     def _say(self, text: str, role: str, notes: list[str] | None = None) -> None:
@@ -172,8 +178,14 @@ class ImportDialog(QDialog):
     def _import(self) -> None:
         session, plan = self._session, self._plan
         assert plan is not None
+        then = self._then
+
+        def announce() -> None:
+            session.announced.emit(f"Imported {_amounts(plan)}.", False)
+            then()
+
         self.accept()
-        session.edit(plan.changes, lambda: session.announced.emit(f"Imported {_amounts(plan)}.", False))
+        session.edit(plan.changes, announce)
 
 
 def _amounts(plan: ImportPlan) -> str:

@@ -6,7 +6,7 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 
 from mrstudio.gui.widgets import tooltip
 from mrstudio.study.contents import Contents
-from mrstudio.study.schema import COLUMNS, NUMBER, SHAPE
+from mrstudio.study.schema import BYTES, COLUMNS, NUMBER
 from mrstudio.study.table import Table
 from mrstudio.study.times import time_text
 from mrstudio.wording import natural_key, plain_number, rounded
@@ -85,7 +85,7 @@ class TableModel(QAbstractTableModel):
         return COLUMNS[self.table.name].get(column)
 
     def _alignment(self, column: str) -> Qt.AlignmentFlag:
-        is_number = self._kind(column) in (NUMBER, SHAPE) and column != "time"
+        is_number = self._kind(column) in (NUMBER, BYTES) and column != "time"
         return (
             Qt.AlignmentFlag.AlignRight if is_number else Qt.AlignmentFlag.AlignLeft
         ) | Qt.AlignmentFlag.AlignVCenter

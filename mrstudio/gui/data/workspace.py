@@ -7,7 +7,8 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QApplication, QLineEdit, QStackedWidget, QTabBar, QTableView
 
-from mrstudio.formats.exporting import outside_columns, save_columns, write_csv
+from mrstudio.formats.exporting import export_table, write_csv
+from mrstudio.formats.gis_writing import GIS_KINDS, MAP_TABLES
 from mrstudio.gui import dialogs
 from mrstudio.gui.data.table_model import TableModel
 from mrstudio.gui.session import Session
@@ -124,8 +125,9 @@ class DataWorkspace(Workspace):
         def save(path: Path) -> None:
             def write(progress: Progress) -> None:
                 progress.report(f"Writing {path.name}")
-                save_columns(outside_columns(session.contents, name), path)
+                export_table(session.contents, name, path)
 
             session.run_exclusively(write, lambda _: session.announced.emit(f"Saved the {name} as {path}.", False))
 
-        dialogs.choose_new_file(self, f"Export the {name}", {".csv": "CSV", ".tsv": "Tab-separated text"}, name, save)
+        kinds = {".csv": "CSV", ".tsv": "Tab-separated text"} | (GIS_KINDS if name in MAP_TABLES else {})
+        dialogs.choose_new_file(self, f"Export the {name}", kinds, name, save)

@@ -15,7 +15,7 @@ from PySide6.QtWidgets import QWidget
 from mrstudio.arrays import Floats
 from mrstudio.gui.map import decorations
 from mrstudio.gui.map.drawing import Steps
-from mrstudio.gui.map.layers import Layer
+from mrstudio.gui.map.layers import Key, Layer
 from mrstudio.gui.map.viewport import Viewport
 from mrstudio.gui.theme import colour, theme
 
@@ -30,9 +30,10 @@ class MapCanvas(QWidget):
         super().__init__()
         self.view = Viewport()
         self.layers: Sequence[Layer] = ()
-        self.shows_labels = self.shows_legend = True
+        self.shows_labels = self.shows_legend = self.shows_scale = True
         self._picture: tuple[QImage, Viewport] | None = None
         self._drawing: Steps | None = None
+        self._keys: list[Key] = []
         self._wanted = False
         self._fitted: Floats | None = None  # bounds that stay fitted through resizes, until the user moves the map
         self._grip: QPointF | None = None
@@ -50,12 +51,17 @@ class MapCanvas(QWidget):
     def is_drawn(self) -> bool:
         return not self._timer.isActive()
 
+    @property
+    def is_gripped(self) -> bool:
+        return self._grip is not None
+
     def show_layers(self, layers: Sequence[Layer]) -> None:
         """Bottom first."""
         self.layers = layers
         self.redraw()
 
     def redraw(self) -> None:
+        self._keys = [key for layer in reversed(self.layers) for key in layer.legend()]
         self._drawing = None
         self._request()
 
@@ -67,6 +73,10 @@ class MapCanvas(QWidget):
         if bounds is not None:
             self.look_at(self.view.fitted_to(bounds))
             self._fitted = bounds
+
+    def hold_still(self) -> None:
+        """Stop refitting the view when the widget is resized."""
+        self._fitted = None
 
     def zoom(self, factor: float) -> None:
         self.look_at(self.view.zoomed(factor, QRectF(self.rect()).center()))
@@ -89,12 +99,11 @@ class MapCanvas(QWidget):
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setFont(self._small_font())
             self.paint_over(painter)
-            decorations.draw_scale_bar(painter, self.view)
-            decorations.draw_north_arrow(painter, self.view)
+            if self.shows_scale:
+                decorations.draw_scale_bar(painter, self.view)
+                decorations.draw_north_arrow(painter, self.view)
             if self.shows_legend:
-                decorations.draw_legend(
-                    painter, self.view, [key for layer in reversed(self.layers) for key in layer.legend()]
-                )
+                decorations.draw_legend(painter, self.view, self._keys)
 
     def paint_over(self, painter: QPainter) -> None:
         """Whatever changes with each move of the mouse."""

@@ -11,6 +11,7 @@ from mrstudio.gui.map.drawing import Steps, draw_text, pen
 from mrstudio.gui.map.layers import DOT, LINE, Key, Layer
 from mrstudio.gui.map.viewport import Viewport
 from mrstudio.gui.theme import colour
+from mrstudio.wording import rounded
 
 _CELL = 6  # pixels: the grain at which space is claimed
 _MOST_LABELS = 400
@@ -28,7 +29,7 @@ def place_labels(painter: QPainter, view: Viewport, layers: Sequence[Layer]) -> 
         inside = np.flatnonzero(((pixels >= 0) & (pixels < (view.width, view.height))).all(axis=1))
         taken[tuple((pixels[inside, ::-1] // _CELL).astype(int).T)] = True
         if len(inside) < 4 * _MOST_LABELS:
-            candidates += [(*pixels[index].tolist(), names[index][:30]) for index in inside.tolist()]
+            candidates += [(pixels[index, 0], pixels[index, 1], names[index][:30]) for index in inside.tolist()]
     for x, y, name in candidates:
         width, height = metrics.horizontalAdvance(name), metrics.ascent()
         for left, top in (
@@ -57,7 +58,13 @@ def draw_labels(painter: QPainter, view: Viewport, layers: Sequence[Layer]) -> S
 
 
 def length_text(metres: float) -> str:
-    return f"{metres / 1000:,.4g} km" if metres >= 1000 else f"{metres:.3g} m" if metres < 999 else "1 km"
+    return f"{rounded(metres / 1000, 4)} km" if metres >= 10_000 else f"{rounded(metres)} m"
+
+
+def area_text(square_metres: float) -> str:
+    if square_metres < 1e4:
+        return f"{rounded(square_metres)} m²"
+    return f"{rounded(square_metres / 1e4)} ha" if square_metres < 1e7 else f"{rounded(square_metres / 1e6)} km²"
 
 
 def draw_scale_bar(painter: QPainter, view: Viewport) -> None:
@@ -69,7 +76,7 @@ def draw_scale_bar(painter: QPainter, view: Viewport) -> None:
     for stroke in (pen(colour("surface"), 4), pen(colour("text"), 1.5)):
         painter.setPen(stroke)
         painter.drawPolyline(bar)
-    draw_text(painter, QPointF(left + 6, y - 6), length_text(metres))
+    draw_text(painter, QPointF(left + 6, y - 6), f"{metres / 1000:,g} km" if metres >= 1000 else f"{metres:g} m")
 
 
 def draw_north_arrow(painter: QPainter, view: Viewport) -> None:

@@ -16,6 +16,7 @@ from mrstudio.gui.theme import colour, series_colour
 from mrstudio.models.base import Region
 from mrstudio.study.contents import Contents
 from mrstudio.study.habitats import habitat_colours
+from mrstudio.study.places import shapes_of
 from mrstudio.study.selection import Where, selected_rows
 from mrstudio.study.table import Table
 from mrstudio.wording import counted
@@ -66,7 +67,7 @@ class PolygonLayer(Layer):
 
     def __init__(self, table: Table) -> None:
         self.table, self.noun = table, table.name.removesuffix("s")
-        self.shapes: np.ndarray = shapely.from_wkb(np.array(table["shape"], dtype=object))
+        self.shapes = shapes_of(table)
 
     @property
     def _tone(self) -> QColor:
@@ -149,9 +150,10 @@ class CaptureLayer(Layer):
             return
         seen = view.sees(self.moves.min(axis=1), self.moves.max(axis=1))
         ends, counts = view.to_screen(self.moves[seen]).reshape(-1, 4), self.move_counts[seen]
-        faint = float(np.interp(len(ends), (30, 250, 1500), (0.55, 0.25, 0.12)))
-        for width, low, high in ((1.0, 1, 2), (2.0, 2, 5), (3.5, 5, np.inf)):
-            painter.setPen(pen(series_colour(0, faint + 0.05 * width), width))
+        faint = float(np.interp(len(ends), (30, 200, 1000, 10_000), (0.6, 0.25, 0.09, 0.03)))
+        common, commonest = np.maximum(np.quantile(self.move_counts, [0.75, 0.96]), (2, 5)) if len(counts) else (2, 5)
+        for width, low, high in ((1.0, 1, common), (1.8, common, commonest), (3.0, commonest, np.inf)):
+            painter.setPen(pen(series_colour(0, min(faint * width**0.7, 0.85)), width))
             yield from draw_lines(painter, ends[(low <= counts) & (counts < high)], chunk=40)
         if not self._circles:
             return

@@ -1,6 +1,7 @@
 """Each parameter's traces by chain, beside its density. Quick enough to redraw while the chains run."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
@@ -63,7 +64,7 @@ class TracePanel(PlotGrid):
             curve.setData(density, grid)
             tallest = max(tallest, density.max(initial=0))
         self._density_plot.setXRange(0, tallest * 1.05, padding=0)
-        limits = np.quantile(history[:, chains.warmup :], [0.5, 0.025, 0.975]) if has_draws else []
+        limits: Any = np.quantile(history[:, chains.warmup :], [0.5, 0.025, 0.975]) if has_draws else []
         self.estimate.setText("{} (95%: {} to {})".format(*map(rounded, limits)) if has_draws else "")
         rhat, bulk, tail = (
             (figures[self._index] for figures in chains.diagnostics) if chains.diagnostics else [np.nan] * 3
