@@ -54,7 +54,7 @@ def large_map() -> Changes:
     ]
     changes = places.add_polygons(empty, "habitat", shapes, ["matrix"] + ["patch"] * 999)
     changes.write(places.add_traps(empty, grid(ORIGIN, 50, 100, 60)).written["traps"])
-    return changes.set("mesh_fineness", "1.19")
+    return changes.set("mesh_fineness", "1.55")
 
 
 def drag(workspace: MapWorkspace, tool: str, start: np.ndarray, afresh: bool = False) -> np.ndarray:

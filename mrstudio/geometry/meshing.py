@@ -85,7 +85,8 @@ def _refine(graph: Graph, sizes: _Sizes, origin: Floats, progress: Progress) -> 
         corners = graph["vertices"][graph["triangles"]]
         areas, centres = triangle_areas(corners), corners.mean(axis=1)
         if switches == "pA" and len(graph["vertices"]) > 0.9 * MOST_NODES:
-            where = centres[np.argsort(areas)[len(areas) // 2]] + origin
+            crowding = KDTree(graph["vertices"]).query(graph["vertices"], k=2)[0][:, 1]
+            where = graph["vertices"][np.argsort(crowding)[len(crowding) // 4]] + origin
             raise ShapeFault(
                 f"The mesh would pass {MOST_NODES:,} nodes, because borders run very close together",
                 where,

@@ -55,7 +55,7 @@ class Mapper:
         self.user.drag(self.canvas, self.pixel(start), self.pixel(end), **how)
 
     def draw(self, tool, *corners):
-        self.user.press(tool)
+        self.user.click(self.map.toolbar.widgetForAction(self.map.toolbar.commands[tool]))
         for corner in corners:
             self.click(*corner)
         self.click(*corners[-1], button=RIGHT)
@@ -97,6 +97,7 @@ def test_draw_an_island_patches_and_a_grid_then_undo_redo_and_reopen(open_map, s
     user.type(mapper.map.tools["Lay out"].rows, "3")
     user.press("Add 15 traps")
     user.press("Make sites")
+    user.choose(mapper.map.tools["Make sites"].source, "Every meadow")
     user.press("Add 3 sites")
     user.settle()
 
