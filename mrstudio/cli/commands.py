@@ -104,10 +104,16 @@ def loglik(arguments: Namespace) -> None:
     from mrstudio.results.fitting import log_likelihood
 
     study = Store(Path(arguments.study)).contents
-    value, warnings = log_likelihood(study, _request(study, arguments), _values(arguments))
+    value, errors, warnings = log_likelihood(study, _request(study, arguments), _values(arguments))
     print_warnings(warnings)
     if arguments.json:
-        print_json({"log_likelihood": value, "warnings": [warning._asdict() for warning in warnings]})
+        print_json(
+            {
+                "log_likelihood": value,
+                "numerical_errors": errors,
+                "warnings": [warning._asdict() for warning in warnings],
+            }
+        )
     else:
         print(f"log_likelihood  {value:.3f}")
 

@@ -45,10 +45,20 @@ class Mesh:
         return np.asarray(np.degrees(np.arcsin(np.clip(2 * self.areas / (sides[:, 1] * sides[:, 2]), 0, 1))))
 
     @cached_property
+    def _edge_uses(self) -> tuple[Ints, Ints]:
+        pairs = np.sort(np.stack([self.triangles, np.roll(self.triangles, 1, axis=1)], axis=2).reshape(-1, 2), axis=1)
+        keys, uses = np.unique(pairs[:, 0] * len(self.offsets) + pairs[:, 1], return_counts=True)
+        return np.column_stack(np.divmod(keys, len(self.offsets))), uses
+
+    @property
     def edges(self) -> Ints:
         """(edges, 2), each once."""
-        pairs = np.sort(np.stack([self.triangles, np.roll(self.triangles, 1, axis=1)], axis=2).reshape(-1, 2), axis=1)
-        return np.column_stack(np.divmod(np.unique(pairs[:, 0] * len(self.offsets) + pairs[:, 1]), len(self.offsets)))
+        return self._edge_uses[0]
+
+    @property
+    def border_nodes(self) -> Ints:
+        """On the landscape's edge, or round a hole in it."""
+        return np.unique(self.edges[self._edge_uses[1] == 1])
 
     def summary(self) -> dict[str, Any]:
         habitats: dict[str, float] = {}

@@ -12,7 +12,7 @@ from mrstudio.inference.diagnostics import SMALLEST_ESS, Diagnostics, diagnose
 from mrstudio.inference.sampler import Sampler, State
 from mrstudio.progress import Progress
 
-FIRST_CHECK = 500  # draws for each chain
+FIRST_CHECK = 300  # draws for each chain
 _ROUND_SECONDS = 0.15
 _DIAGNOSIS_SECONDS = 0.5
 
@@ -53,7 +53,7 @@ def run_chains(
             chains = replace(chains, diagnostics=diagnose(chains.draws))
             assert chains.diagnostics is not None
             hopeless = (
-                goal > FIRST_CHECK and chains.diagnostics.least_ess * sampler.most_draws / goal < SMALLEST_ESS / 2
+                goal > 2 * FIRST_CHECK and chains.diagnostics.least_ess * sampler.most_draws / goal < SMALLEST_ESS / 2
             )
             if draws or chains.diagnostics.converged or hopeless or goal >= sampler.most_draws:
                 return chains

@@ -1,7 +1,7 @@
 """The default sampler for a few parameters and a costly likelihood.
 
-A heavy-tailed proposal starts from the mode and curvature, and is improved by rounds of importance sampling. Chains
-then mix independent proposals from it with random-walk steps.
+A heavy-tailed proposal starts from the mode and curvature, and is improved by rounds of importance sampling and by
+a polynomial correction. Chains then mix independent proposals from it with random-walk steps.
 """
 
 from collections.abc import Sequence
@@ -10,12 +10,13 @@ from concurrent.futures import Executor
 import numpy as np
 
 from mrstudio.arrays import Floats
+from mrstudio.inference.correction import Proposal, corrected
 from mrstudio.inference.mixture import Mixture, effective_count, fit_mixture
 from mrstudio.inference.optimiser import Mode, curvature
 from mrstudio.inference.sampler import Sampler, State, generator_from, generator_state
 from mrstudio.inference.targets import LogPosterior
 
-_POINTS_PER_PARAMETER = 50
+_POINTS_PER_PARAMETER = 55
 _MOST_ROUNDS = 8
 _EXPLORING_SHARE, _GUARD_SHARE = 0.3, 0.1
 # A chain lingers about this many draws where the target is this many times the proposal.
@@ -25,7 +26,7 @@ _RIVAL_MODE = 8.0
 
 
 class IndependenceSampler(Sampler):
-    warmup = 40
+    warmup = 30
 
     def __init__(self, target: LogPosterior, modes: Sequence[Mode]) -> None:
         """`modes`, best first, are needed only to start."""
@@ -35,7 +36,9 @@ class IndependenceSampler(Sampler):
         proposal, efficiency = self._tuned_proposal(rng, pool)
         states = []
         for chain_rng in rng.spawn(chains):
-            point = proposal.draw(chain_rng) + proposal.spread @ chain_rng.standard_normal(len(proposal.spread))
+            point = proposal.draw(chain_rng) + proposal.mixture.spread @ chain_rng.standard_normal(
+                len(proposal.mixture.spread)
+            )
             point = np.clip(point, *self._target.bounds)
             states.append({
                 "rng": generator_state(chain_rng),
@@ -43,20 +46,20 @@ class IndependenceSampler(Sampler):
                 "point": point.tolist(),
                 "height": self._target(point),
                 "step": 1.7 / len(point) ** 0.5,
-                "walk_share": float(np.interp(efficiency, (0.1, 0.7), (0.5, 0.08))),
+                "walk_share": float(np.interp(efficiency, (0.1, 0.6, 0.95), (0.5, 0.1, 0.05))),
                 "proposal": proposal.to_json(),
             })  # fmt: skip
         return states
 
     def advance(self, state: State, count: int) -> tuple[Floats, State]:
-        rng, proposal = generator_from(state["rng"]), Mixture.from_json(state["proposal"])
+        rng, proposal = generator_from(state["rng"]), Proposal.from_json(state["proposal"])
         point, height, step = np.array(state["point"]), state["height"], state["step"]
         points = np.empty((count, len(point)))
         for index, number in enumerate(range(state["draws"], state["draws"] + count)):
             warming = number < self.warmup
             walking = rng.random() < (0.5 if warming else state["walk_share"])
             if walking:
-                candidate, correction = point + step * proposal.spread @ rng.standard_normal(len(point)), 0.0
+                candidate, correction = point + step * proposal.mixture.spread @ rng.standard_normal(len(point)), 0.0
             else:
                 candidate = proposal.draw(rng)
                 correction = float(np.subtract(*proposal.log_density(np.array([point, candidate]))))
@@ -84,36 +87,44 @@ class IndependenceSampler(Sampler):
                 covariances.append((axes / np.maximum(sizes, 1.0)) @ axes.T)  # never wider than the prior
         return Mixture.of(np.full(len(centres), 1 / len(centres)), np.array(centres), np.array(covariances))
 
-    def _tuned_proposal(self, rng: np.random.Generator, pool: Executor) -> tuple[Mixture, float]:
+    def _tuned_proposal(self, rng: np.random.Generator, pool: Executor) -> tuple[Proposal, float]:
         """The proposal, and the share of its draws that are expected to be effective."""
-        proposal = self._first_proposal()
-        size = len(proposal.spread)
+        mixture = self._first_proposal()
+        size = len(mixture.spread)
         tried: list[Mixture] = []
         points, heights = np.empty((0, size)), np.empty(0)
-        for _ in range(_MOST_ROUNDS):
+        while True:
             self._target.progress.report("Tuning the sampler")
             # Exploring beyond the proposal finds the plateaus and long tails in which a chain would stick.
-            tried.append(proposal.with_long_arms(_EXPLORING_SHARE))
-            fresh = np.array([tried[-1].draw(rng) for _ in range(_POINTS_PER_PARAMETER * size)])
+            tried.append(mixture.with_long_arms(_EXPLORING_SHARE))
+            fresh = tried[-1].draw(rng, _POINTS_PER_PARAMETER * size)
             points, heights = np.vstack([points, fresh]), np.append(heights, list(pool.map(self._target, fresh)))
             # Every point so far counts as drawn from the average of the proposals so far.
             logs = heights - np.logaddexp.reduce([each.log_density(points) for each in tried], axis=0)
             weights = _weights(logs)
-            ratios = _ratios(heights, proposal.log_density(points), weights)
-            efficiency, enough = 1 / float(weights @ ratios), effective_count(weights)
-            stuck = weights[ratios > _STICKY_RATIO].sum()
-            # A fitted proposal flatters itself on the points it was fitted to, so it needs more evidence.
-            wanted, evidence = (0.75, 20 * size) if len(tried) == 1 else (0.5, 130 * size)
-            if stuck < 0.002 and efficiency > wanted and enough > evidence:
-                break
+            enough, is_last = effective_count(weights), len(tried) == _MOST_ROUNDS
+            if bent := corrected(tried[-1], points, heights, weights):
+                efficiency, stuck = _quality(heights, bent[1], weights)
+                if efficiency > 0.85 and not stuck and enough > 15 * size:
+                    return bent[0], efficiency
+            efficiency, stuck = _quality(heights, mixture.log_density(points), weights)
+            # A fitted mixture flatters itself on the points it was fitted to, so it needs more evidence.
+            if is_last or (efficiency > 0.5 and not stuck and enough > 130 * size):
+                return Proposal(mixture.with_long_arms(_GUARD_SHARE)), efficiency
             while effective_count(_weights(logs)) < 6 * size and np.ptp(logs[np.isfinite(logs)]) > 1:
                 logs = logs * 0.8
             components = max(int(np.clip(enough / (12 * size), 1, 8)), len(tried[0].shares) - size - 1)
-            proposal = fit_mixture(points, _weights(logs), components, rng)
+            mixture = fit_mixture(points, _weights(logs), components, rng)
             # Too little proposal costs more than too much, so fit again leaning to where it falls short.
-            shortfall = np.clip(_ratios(heights, proposal.log_density(points), weights), 1, 4)
-            proposal = fit_mixture(points, _weights(logs) * shortfall, components, rng, start=proposal)
-        return (proposal if len(tried) == 1 else proposal.with_long_arms(_GUARD_SHARE)), efficiency
+            shortfall = np.clip(_ratios(heights, mixture.log_density(points), weights), 1, 4)
+            mixture = fit_mixture(points, _weights(logs) * shortfall, components, rng, start=mixture)
+
+
+def _quality(heights: Floats, proposed: Floats, weights: Floats) -> tuple[float, bool]:
+    """A proposal's share of effective draws, and whether a chain would stick somewhere."""
+    ratios = _ratios(heights, proposed, weights)
+    efficiency = 1 / float((weights @ ratios) * (weights @ (1 / np.maximum(ratios, 0.1))))
+    return efficiency, bool(weights[ratios > _STICKY_RATIO].sum() > 0.002)
 
 
 def _weights(logs: Floats) -> Floats:

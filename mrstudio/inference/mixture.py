@@ -58,10 +58,10 @@ class Mixture:
     def _log_heights(self) -> Floats:
         return np.log(self.shares) - np.log(np.diagonal(self.roots, axis1=1, axis2=2)).sum(axis=1)
 
-    def draw(self, rng: np.random.Generator) -> Floats:
-        component = min(int(np.searchsorted(np.cumsum(self.shares), rng.random())), len(self.shares) - 1)
-        step = self.roots[component] @ rng.standard_normal(self.centres.shape[1])
-        return self.centres[component] + step * np.sqrt(_FREEDOM / rng.chisquare(_FREEDOM))
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        component = np.searchsorted(np.cumsum(self.shares)[:-1], rng.random(count))
+        steps = (self.roots[component] @ rng.standard_normal((count, self.centres.shape[1], 1)))[:, :, 0]
+        return np.asarray(self.centres[component] + steps * np.sqrt(_FREEDOM / rng.chisquare(_FREEDOM, (count, 1))))
 
     def log_components(self, points: Floats) -> Floats:
         """(components, points), up to a constant that depends only on the dimension."""

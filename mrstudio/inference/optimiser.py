@@ -31,8 +31,7 @@ def climb(target: Target, start: Floats, held: Sequence[int] = (), tolerance: fl
         return Mode(point, target(point), True)
     for _ in range(_MOST_ROUNDS):
         smooth, centre = target.smooth_near(point), point
-        slopes = np.abs(target.links(point + 1e-4) - target.links(point)) / 1e-4
-        reach = _TRUSTED_STEP / np.maximum(np.nan_to_num(slopes), _TRUSTED_STEP)
+        reach = _TRUSTED_STEP / np.maximum(_slopes(target, point), _TRUSTED_STEP)
         box = np.clip([point - reach, point + reach], *target.bounds)
         before = smooth(point)
 
@@ -70,3 +69,18 @@ def curvature(target: Callable[[Floats], float], point: Floats) -> Floats:
             both = 2 * centre - target(point + step) - target(point - step)
             matrix[i, j] = matrix[j, i] = (both - drops[i] - drops[j]) / 2
     return np.nan_to_num(matrix / np.outer(steps, steps), posinf=0, neginf=0)
+
+
+def plausible_ends(target: Target, mode: Floats, axes: int = 2) -> Floats:
+    """The mode, and the points 2.3 standard errors from it along the longest axes, but no more than 3 on the link
+    scale.
+    """
+    slopes = np.maximum(_slopes(target, mode), 1e-3)
+    sizes, directions = np.linalg.eigh(curvature(target.smooth_near(mode), mode) / np.outer(slopes, slopes))
+    steps = (directions * np.minimum(2.3 / np.sqrt(np.maximum(sizes, 1e-9)), 3)).T[:axes] / slopes
+    return np.clip([mode, *(mode + side * step for step in steps for side in (1, -1))], *target.bounds)
+
+
+def _slopes(target: Target, point: Floats) -> Floats:
+    """How fast each link value changes with its coordinate."""
+    return np.nan_to_num(np.abs(target.links(point + 1e-4) - target.links(point)) / 1e-4)

@@ -11,6 +11,7 @@ from mrstudio.arrays import Floats
 from mrstudio.inference.likelihood import Likelihood
 from mrstudio.inference.parameters import Parameter
 from mrstudio.inference.sampler import Sampler
+from mrstudio.models.displays import Figure, Predictor, Surface
 from mrstudio.models.options import Option, Settings
 from mrstudio.progress import Progress
 from mrstudio.study.changes import Changes
@@ -48,9 +49,13 @@ class Problem(ABC):
     def check_fittable(self) -> None:  # noqa: B027
         """Raise InputError, saying why, if the data have a likelihood but cannot support a fit."""
 
-    def review(self, values: Floats) -> list[FitWarning]:
+    def review(self, likelihood: Likelihood, values: Floats) -> list[FitWarning]:
         """Warnings about the data in the light of the estimate."""
         return []
+
+    def predictive_checks(self, draws: Floats, rng: np.random.Generator, progress: Progress) -> list[Figure]:
+        """The data beside those simulated from each row of `draws`. Called only if the model `has_checks`."""
+        raise NotImplementedError
 
     def sampler(self, name: str, parameters: Sequence[Parameter], progress: Progress) -> Sampler:
         """One of the model's own samplers."""
@@ -64,7 +69,9 @@ class Model(ABC):
     citation: str
     example_title: str
     subset_table = "captures"  # the table that `where` selects from
-    samplers: Mapping[str, str] = {}  # its own samplers: name -> label
+    samplers: Mapping[str, str] = {}  # beside the default: name -> label
+    has_checks = False
+    surfaces: Sequence[Surface] = ()  # what `predictor` can draw on the map
 
     @abstractmethod
     def lacks(self, study: Contents) -> str | None:
@@ -88,6 +95,10 @@ class Model(ABC):
     def regions(self, study: Contents, intervals: Mapping[str, tuple[float, float, float]]) -> list[Region]:
         """What a fit shows on the map, from each parameter's lower limit, estimate and upper limit."""
         return []
+
+    def predictor(self, study: Contents, settings: Settings, names: Sequence[str], draws: Floats) -> Predictor:
+        """For the study as it is now, from a fit's draws (n, parameters). Called only if the model has `surfaces`."""
+        raise NotImplementedError
 
 
 def fingerprint(*arrays: np.ndarray) -> str:

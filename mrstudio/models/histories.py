@@ -17,6 +17,7 @@ from mrstudio.wording import counted, did_you_mean, listed, quoted
 
 MOST_OCCASIONS = 20_000
 _MOST_CELLS = 5_000_000  # occasions × places
+_FEW_RECAPTURES = 10
 _HOUR = 1 / 24 - 1e-6
 
 OPTIONS: list[Option] = [
@@ -45,8 +46,21 @@ class Histories:
     recaptures: Ints  # (n, 4): occasion and place of the release, then of the next capture
     recapture_rows: Ints  # (n,): the row of that capture in the captures table
     last_releases: Ints  # (n, 2): occasion and place of a release never followed by a capture
-    individuals: int
+    marks: Ints  # (individuals, 2): occasion and place of each first capture
+    recapture_animals: Ints  # (n,): an index into `marks`
     warnings: list[FitWarning]
+
+    @property
+    def individuals(self) -> int:
+        return len(self.marks)
+
+    def check_recaptures(self) -> None:
+        if not len(self.recaptures):
+            raise InputError(
+                f"There are no recaptures among the {counted(self.individuals, 'individual')}, so nothing shows how "
+                "far they move or how long they live. Check that a recapture has exactly the mark of the first "
+                "capture."
+            )
 
 
 class HistoryBuilder:
@@ -67,8 +81,9 @@ class HistoryBuilder:
         when = self._captures["time"]
         for row in sorted(rows, key=when.__getitem__):
             by_animal[self._captures["individual"][row]].append(row)
+        all_times: list[float] = moments.tolist()
         extra: dict[float, int] = {}
-        recaptures, last_releases, repeats, individuals = [], [], [], 0
+        recaptures, last_releases, repeats, marks = [], [], [], []
         for animal_rows in by_animal.values():
             release: tuple[int, int] | None = None
             ended_at: int | None = None
@@ -76,25 +91,31 @@ class HistoryBuilder:
                 place = self._places.get(names[row] or "")
                 occasion = None if place is None else self._occasion(place, when[row], effort)
                 if occasion is None and place is not None and release is None and not releases_need_effort:
-                    occasion = extra.setdefault(when[row], len(moments) + len(extra))
+                    occasion = self._unsearched_occasion(when[row], all_times, extra)
                 released = fate.was_released(self._captures["fate"][row])
                 if place is None or occasion is None or ended_at is not None or released is None:
                     self._doubts.append(self._doubt(row, names[row], place, occasion, ended_at))
                     continue
                 if release is None:
-                    individuals += 1
                     release = occasion, place
-                elif release[0] == occasion or (release[0] < len(moments) and moments[occasion] <= moments[release[0]]):
+                    marks.append(release)
+                elif all_times[occasion] <= all_times[release[0]]:
                     repeats.append(row)
                 else:
-                    recaptures.append((*release, occasion, place, row))
+                    recaptures.append((*release, occasion, place, row, len(marks) - 1))
                     release = occasion, place
                 ended_at = None if released else row
             if release is not None and ended_at is None:
                 last_releases.append(release)
         self._settle_doubts(repeats)
         self._check_identity(by_animal)
-        return self._in_time_order(np.array([*moments, *extra]), effort, recaptures, last_releases, individuals)
+        if len(recaptures) < _FEW_RECAPTURES:
+            self._warn(
+                "few-recaptures",
+                f"The estimates rest on {counted(len(recaptures), 'recapture')}, so they depend on the priors and on "
+                "single records. Treat them as rough, or collect more data.",
+            )
+        return self._in_time_order(np.array(all_times), effort, recaptures, last_releases, marks)
 
     def _read_effort(self) -> tuple[Floats, Floats]:
         """Each occasion's time, and the effort (occasions, places)."""
@@ -173,6 +194,14 @@ class HistoryBuilder:
         occasion = min(checks, key=lambda check: abs(check[0] - time))[1]
         return occasion if effort[occasion, place] > 0 else None
 
+    def _unsearched_occasion(self, time: float, all_times: list[float], known: dict[float, int]) -> int:
+        """For a release with no search: the day's nearest occasion, or else a new one added to `all_times`."""
+        if time not in known:
+            same_day = [number for number, other in enumerate(all_times) if self._day(other) == self._day(time)]
+            known[time] = min(same_day, key=lambda number: abs(all_times[number] - time), default=len(all_times))
+            all_times += [] if same_day else [time]
+        return known[time]
+
     def _doubt(self, row: int, name: str | None, place: int | None, occasion: int | None, ended_at: int | None) -> str:
         captures, column = self._captures, self._column
         caught = f"{captures.where_is(row)}: {quoted(captures['individual'][row])} was caught"
@@ -225,19 +254,23 @@ class HistoryBuilder:
             )
 
     def _in_time_order(
-        self, moments: Floats, effort: Floats, recaptures: list, last_releases: list, individuals: int
+        self, moments: Floats, effort: Floats, recaptures: list, last_releases: list, marks: list
     ) -> Histories:
         ordered, rank = np.unique(moments.round(5), return_inverse=True)
         ordered_effort = np.zeros((len(ordered), effort.shape[1]))
         np.maximum.at(ordered_effort, rank[: len(effort)], effort)
-        moves = np.array(recaptures, np.int64).reshape(-1, 5)
+        moves = np.array(recaptures, np.int64).reshape(-1, 6)
         finals = np.array(last_releases, np.int64).reshape(-1, 2)
         moves[:, [0, 2]], finals[:, 0] = rank[moves[:, [0, 2]]], rank[finals[:, 0]]
+        firsts = np.array(marks, np.int64).reshape(-1, 2)
+        firsts[:, 0] = rank[firsts[:, 0]]
         # A fixed order makes the result the same however the rows were entered.
         moves, finals = moves[np.lexsort(moves.T[::-1])], finals[np.lexsort(finals.T[::-1])]
         days = {times.YEAR: 365.25, times.OCCASION: float(self._settings["occasion_days"])}.get(self._unit, 1.0)
         elapsed = (ordered - ordered[:1]) * days
-        return Histories(elapsed, ordered_effort, moves[:, :4].copy(), moves[:, 4], finals, individuals, self._warnings)
+        return Histories(
+            elapsed, ordered_effort, moves[:, :4].copy(), moves[:, 4], finals, firsts, moves[:, 5], self._warnings
+        )
 
     def _warn(self, code: str, message: str) -> None:
         self._warnings.append(FitWarning(code, message))

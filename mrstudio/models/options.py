@@ -1,6 +1,7 @@
 """A model's options. The form, the command line and the saved fit are all built from these declarations."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -18,6 +19,7 @@ class Option:
     explanation: str
     default: str
     bayesian_only: bool = field(default=False, kw_only=True)
+    prominent: bool = field(default=False, kw_only=True)  # it shapes the model, so the form does not fold it away
 
     def check(self, text: str) -> str:
         """The value in its standard spelling."""
@@ -57,6 +59,37 @@ class Number(Option):
         if not self.low <= value <= self.high or (self.whole and value % 1):
             raise self.refusal(text, f"a {'whole ' * self.whole}number from {self.low:,g} to {self.high:,.10g}")
         return str(int(value)) if self.whole else text.strip()
+
+
+SHARED, EACH = "shared", "habitat"
+
+
+@dataclass(frozen=True)
+class Grouping(Option):
+    """SHARED, EACH, or groups of members written as a+b,c. A member that is not named is a group of its own."""
+
+    members: Sequence[str]
+
+    def check(self, text: str) -> str:
+        if text.strip().casefold() in (SHARED, EACH):
+            return text.strip().casefold()
+        named = [name.strip() for name in re.split("[+,;]", text)]
+        if not set(named) <= set(self.members) or len(set(named)) < len(named):
+            raise self.refusal(
+                text, f"{SHARED}, {EACH}, or groups such as a+b,c of {listed(map(quoted, self.members))}"
+            )
+        return grouping_text(groups_of(text, self.members))
+
+
+def groups_of(text: str, members: Sequence[str]) -> list[list[str]]:
+    if text == SHARED:
+        return [list(members)]
+    groups = [] if text == EACH else [[name.strip() for name in group.split("+")] for group in re.split("[,;]", text)]
+    return groups + [[member] for member in members if not any(member in group for group in groups)]
+
+
+def grouping_text(groups: Sequence[Sequence[str]]) -> str:
+    return ",".join("+".join(group) for group in groups if len(group) > 1) or EACH
 
 
 def settle(options: Sequence[Option], given: Settings) -> dict[str, str]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from mrstudio.arrays import Floats
 from mrstudio.inference.diagnostics import LARGEST_RHAT, SMALLEST_ESS, Diagnostics
+from mrstudio.inference.likelihood import Errors
 from mrstudio.inference.parameters import Parameter
 from mrstudio.inference.scales import Scale
 from mrstudio.models.base import FitWarning
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 
 # The warnings that mean a number should not be published as it stands.
 SERIOUS = ("not-converged", "not-identified", "prior-bound", "approximation")
-LARGEST_ERROR = 0.25
+LARGEST_ERROR = 0.5
 _WIDEST_INTERVAL = np.log(1000)  # on the link scale
 
 
@@ -124,7 +125,8 @@ def maximum_warnings(parameters: Sequence[Parameter], maximum: "Maximum") -> lis
     return warnings
 
 
-def approximation_warnings(error: float) -> list[FitWarning]:
+def approximation_warnings(errors: Errors) -> list[FitWarning]:
+    error = max(errors.values(), default=0.0)
     if error <= LARGEST_ERROR:
         return []
     message = (

@@ -32,7 +32,8 @@ class Fit:
     facts: dict[str, int]
     fingerprint: str
     seconds: float
-    # By maximum likelihood: log_likelihood, aic and link_covariance. Bayesian: stopped and refinements.
+    # By maximum likelihood: log_likelihood, aic and link_covariance. Bayesian: stopped and tuning. Both:
+    # numerical_errors.
     details: dict[str, Any]
     chains: Chains | None = None
     uuid: str = field(default_factory=lambda: new_ids(1)[0])
@@ -67,7 +68,7 @@ class Fit:
             "seed": self.request.seed,
             "data": self.facts,
             "parameters": self.estimates,
-            **{key: self.details[key] for key in ("log_likelihood", "aic") if key in self.details},
+            **{key: self.details[key] for key in ("log_likelihood", "aic", "numerical_errors") if key in self.details},
             "seconds": self.seconds,
             "warnings": [warning._asdict() for warning in self.warnings],
         }

@@ -10,11 +10,12 @@ import numpy as np
 
 from mrstudio.arrays import Floats
 from mrstudio.errors import Cancelled, InputError
+from mrstudio.inference.accept_am import AcceptAmSampler
 from mrstudio.inference.chains import Chains, run_chains
 from mrstudio.inference.independence import IndependenceSampler
-from mrstudio.inference.likelihood import Likelihood, accurate_at
+from mrstudio.inference.likelihood import Errors
 from mrstudio.inference.maximum_likelihood import maximise
-from mrstudio.inference.optimiser import Mode, climb
+from mrstudio.inference.optimiser import Mode, climb, plausible_ends
 from mrstudio.inference.parameters import Parameter
 from mrstudio.inference.sampler import Sampler
 from mrstudio.inference.targets import LogLikelihood, LogPosterior, Target
@@ -27,18 +28,20 @@ from mrstudio.results.request import BAYES, DEFAULT_SAMPLER, Request, find_param
 from mrstudio.study.contents import Contents
 from mrstudio.wording import listed
 
-# Errors in the log-likelihood. For a posterior only its changes matter, and those are smaller still.
-_POSTERIOR_TOLERANCE = 0.05
-_REPORTED_TOLERANCE = 0.005
+# The samplers that need only the likelihood. A model may have others of its own.
+_SAMPLERS = {DEFAULT_SAMPLER: IndependenceSampler, "accept-am": AcceptAmSampler}
 _FEWEST_DRAWS = 2
+_MOST_ATTEMPTS = 3
 
 
-def log_likelihood(study: Contents, request: Request, at: Mapping[str, float]) -> tuple[float, list[FitWarning]]:
+def log_likelihood(
+    study: Contents, request: Request, at: Mapping[str, float]
+) -> tuple[float, Errors, list[FitWarning]]:
     values = values_in_order(request.parameters(study), at)
     problem = request.prepare(study)
-    with worker_threads(1):
-        likelihood, error = accurate_at(problem.likelihood(Progress()), values, _REPORTED_TOLERANCE)
-        return likelihood(values), problem.warnings + cautions.approximation_warnings(error)
+    with worker_threads() as pool:
+        value, errors = problem.likelihood(Progress()).best_value(values, pool)
+    return value, errors, problem.warnings + cautions.approximation_warnings(errors)
 
 
 def values_in_order(parameters: list[Parameter], at: Mapping[str, float]) -> Floats:
@@ -58,7 +61,7 @@ def run_fit(study: Contents, request: Request, progress: Progress | None = None,
 
 
 def run_longer(study: Contents, fit: Fit, progress: Progress | None = None, threads: int | None = None) -> Fit:
-    """The same fit with twice the draws, going on from where its chains stopped."""
+    """The same fit, going on from where its chains stopped: to convergence if it was stopped, or else twice as far."""
     if fit.chains is None:
         raise InputError("Only a Bayesian fit can be run longer.")
     if not fit.is_current(study):
@@ -84,103 +87,102 @@ class _Run:
         self._parameters = parameters or request.parameters(study)
         self._problem = request.prepare(study)
         self._problem.check_fittable()
-        progress.report("Preparing the model (the first time, this compiles it, which takes some seconds)")
-        self._likelihood: Likelihood = self._problem.likelihood(progress)
-        self._refinements = 0
-        self._error = 0.0
+        progress.report("Preparing the model")
+        self._likelihood = self._problem.likelihood(progress)
+        self._uses_likelihood = self._settings["sampler"] in _SAMPLERS
+        self._errors: Errors = {}
 
     def maximise(self) -> Fit:
-        best = self._modes(LogLikelihood, _POSTERIOR_TOLERANCE)[0]
-        target = LogLikelihood(self._likelihood, self._parameters, self._progress)
-        maximum = maximise(target, best, self._pool)
-        exact, _ = accurate_at(self._likelihood, maximum.values, _REPORTED_TOLERANCE)
-        height = exact(maximum.values)
+        best = self._modes(LogLikelihood)[0]
+        maximum = maximise(LogLikelihood(self._likelihood, self._parameters, self._progress), best, self._pool)
+        self._progress.report("Checking the accuracy")
+        height, self._errors = self._likelihood.best_value(maximum.values, self._pool)
+        covariance = np.where(np.isnan(maximum.link_covariance), np.array(None), maximum.link_covariance)
         details = {
             "log_likelihood": height,
             "aic": 2 * len(self._parameters) - 2 * height,
-            "link_covariance": np.where(
-                np.isnan(maximum.link_covariance), np.array(None), maximum.link_covariance
-            ).tolist(),
+            "link_covariance": covariance.tolist(),
         }
         warnings = cautions.maximum_warnings(self._parameters, maximum)
         return self._fit(summaries.maximum_estimates(self._parameters, maximum), maximum.values, warnings, details)
 
     def sample(self) -> Fit:
-        modes = self._modes(LogPosterior, _POSTERIOR_TOLERANCE) if self._uses_likelihood else []
-        sampler, count = self._sampler(modes), int(self._settings["chains"])
-        states = sampler.start(count, np.random.default_rng(self._request.seed), self._pool)
-        chains = Chains(np.empty((count, 0, len(self._parameters))), sampler.warmup, states)
-        return self._run_chains(sampler, chains, int(self._settings["draws"] or 0) or None)
+        modes, count = self._modes(LogPosterior) if self._uses_likelihood else [], int(self._settings["chains"])
+        for attempt in range(1, _MOST_ATTEMPTS + 1):
+            sampler, self._progress.partial = self._sampler(modes), None
+            states = sampler.start(count, np.random.default_rng(self._request.seed), self._pool)
+            empty = Chains(np.empty((count, 0, len(self._parameters))), sampler.warmup, states)
+            chains = run_chains(sampler, empty, self._pool, self._progress, int(self._settings["draws"] or 0) or None)
+            if not self._improved_after(chains, may_improve=attempt < _MOST_ATTEMPTS):
+                break
+        return self._posterior_fit(chains)
 
     def go_on(self, fit: Fit) -> Fit:
         assert fit.chains is not None
         self._progress.partial = fit.chains
-        self._refinements = fit.details["refinements"]
-        for _ in range(self._refinements):
-            self._likelihood = self._likelihood.refined() or self._likelihood
-        unfinished = fit.details["stopped"] and not self._settings["draws"]
-        return self._run_chains(
-            self._sampler([]), fit.chains, None if unfinished else 2 * fit.draws.shape[1], continued=True
-        )
-
-    @property
-    def _uses_likelihood(self) -> bool:
-        return self._settings["sampler"] == DEFAULT_SAMPLER
-
-    def _sampler(self, modes: Sequence[Mode]) -> Sampler:
-        if self._uses_likelihood:
-            return IndependenceSampler(LogPosterior(self._likelihood, self._parameters, self._progress), modes)
-        return self._problem.sampler(self._settings["sampler"], self._parameters, self._progress)
-
-    def _modes(self, kind: type[Target], tolerance: float) -> list[Mode]:
-        """The maxima from each start, best first, refining the likelihood until it is accurate at the best."""
-        target = kind(self._likelihood, self._parameters, self._progress)
-        starts = [target.point(values) for values in self._problem.starts(self._likelihood, self._progress)]
-        self._progress.report("Finding the best-fitting values")
-        while True:
-            modes = sorted(self._pool.map(climb, [target] * len(starts), starts), key=lambda mode: -mode.height)
-            values = target.values(modes[0].point)
-            finer = self._likelihood.refined()
-            if finer is None:
-                return modes
-            self._error = abs(finer(values) - self._likelihood(values))
-            if self._error <= tolerance * max(1, self._problem.facts.get("recaptures", 0) / 1000):
-                return modes
-            self._likelihood, self._refinements = finer, self._refinements + 1
-            target, starts = replace(target, likelihood=finer), [mode.point for mode in modes]
-
-    def _run_chains(self, sampler: Sampler, chains: Chains, draws: int | None, continued: bool = False) -> Fit:
-        chains = run_chains(sampler, chains, self._pool, self._progress, draws)
-        if chains.draws.shape[1] < _FEWEST_DRAWS:
-            raise Cancelled
-        assert chains.diagnostics is not None
-        stopped = self._progress.cancelled
-        if self._uses_likelihood and not stopped:
-            self._error = self._error_over(chains.draws)
-        if draws and continued:  # so that the fit's command gives the same draws
+        self._likelihood = self._likelihood.retuned(fit.details.get("tuning", {}))
+        draws = None if fit.details["stopped"] and not self._settings["draws"] else 2 * fit.draws.shape[1]
+        chains = run_chains(self._sampler([]), fit.chains, self._pool, self._progress, draws)
+        self._improved_after(chains, may_improve=False)
+        if draws:  # so that the fit's command gives the same draws
             self._request = replace(
                 self._request, settings={**self._request.settings, "draws": str(chains.draws.shape[1])}
             )
+        return self._posterior_fit(chains)
+
+    def _sampler(self, modes: Sequence[Mode]) -> Sampler:
+        name = self._settings["sampler"]
+        if name in _SAMPLERS:
+            return _SAMPLERS[name](LogPosterior(self._likelihood, self._parameters, self._progress), modes)
+        return self._problem.sampler(name, self._parameters, self._progress)
+
+    def _modes(self, kind: type[Target]) -> list[Mode]:
+        """Roughly the maximum from each start, best first. Tunes the likelihood for the values round the best."""
+        target = kind(self._likelihood, self._parameters, self._progress)
+        starts = [target.point(values) for values in self._problem.starts(self._likelihood, self._progress)]
+        self._progress.report("Finding the best-fitting values")
+        modes = sorted(
+            self._pool.map(lambda start: climb(target, start, tolerance=0.01), starts), key=lambda mode: -mode.height
+        )
+        self._likelihood = self._likelihood.tuned_for(target.values(plausible_ends(target, modes[0].point)), self._pool)
+        return modes
+
+    def _improved_after(self, chains: Chains, may_improve: bool) -> bool:
+        """Check the likelihood where the chains went. Returns whether it was replaced, so that they must run again."""
+        if chains.draws.shape[1] < _FEWEST_DRAWS:
+            raise Cancelled
+        if not self._uses_likelihood:
+            return False
+        try:
+            self._progress.report("Checking the accuracy")
+            self._errors, better = self._likelihood.checked_at(
+                summaries.spanning_draws(self._parameters, chains.draws), self._pool
+            )
+        except Cancelled:
+            return False
+        if better and may_improve:
+            self._likelihood = better
+        return self._likelihood is better
+
+    def _posterior_fit(self, chains: Chains) -> Fit:
+        assert chains.diagnostics is not None
+        stopped = self._progress.cancelled
         warnings = cautions.convergence_warnings(chains.diagnostics, stopped)
         warnings += cautions.posterior_warnings(self._parameters, chains.draws)
         estimates = summaries.posterior_estimates(self._parameters, chains.draws, chains.diagnostics)
-        details = {"stopped": stopped, "refinements": self._refinements}
+        details = {"stopped": stopped, "tuning": self._likelihood.tuning}
         return replace(self._fit(estimates, np.median(chains.draws, axis=(0, 1)), warnings, details), chains=chains)
-
-    def _error_over(self, draws: Floats) -> float:
-        """How much the error of the likelihood varies over a few draws."""
-        finer = self._likelihood.refined()
-        if finer is None:
-            return self._error
-        pooled = draws.reshape(-1, draws.shape[2])
-        sample = pooled[np.linspace(0, len(pooled) - 1, 8).astype(int)]
-        return float(np.std(list(self._pool.map(lambda values: finer(values) - self._likelihood(values), sample))) * 2)
 
     def _fit(self, estimates: Estimates, centre: Floats, warnings: list[FitWarning], details: dict[str, Any]) -> Fit:
         problem = self._problem
-        warnings = warnings + cautions.approximation_warnings(self._error) + problem.review(centre) + problem.warnings
+        warnings = [
+            *warnings,
+            *cautions.approximation_warnings(self._errors),
+            *problem.review(self._likelihood, centre),
+            *problem.warnings,
+        ]
         warnings.sort(key=lambda warning: warning.code not in cautions.SERIOUS)
-        seconds = time.perf_counter() - self._began
+        seconds, details = time.perf_counter() - self._began, details | {"numerical_errors": self._errors}
         return Fit(
             self._request, self._parameters, estimates, warnings, problem.facts, problem.fingerprint, seconds, details
         )

@@ -39,6 +39,16 @@ def maximum_estimates(parameters: Sequence[Parameter], maximum: "Maximum") -> Es
     )
 
 
+def spanning_draws(parameters: Sequence[Parameter], draws: Floats) -> Floats:
+    """The most central draw, and those near the two ends of the posterior's longest axis."""
+    pooled = draws.reshape(-1, len(parameters))
+    links = np.column_stack([each.scale.link(values) for each, values in zip(parameters, pooled.T, strict=True)])
+    links -= links.mean(axis=0)
+    order = np.argsort(links @ np.linalg.eigh(links.T @ links)[1][:, -1], kind="stable")
+    central = (links**2 / (links.var(axis=0) + 1e-300)).sum(axis=1).argmin()
+    return pooled[[central, order[len(order) // 50], order[-1 - len(order) // 50]]]
+
+
 def link_limits(parameter: Parameter) -> tuple[float, float]:
     """The prior's limits on the link scale."""
     low, high = parameter.scale.link(np.array(parameter.prior.limits)) if parameter.prior.limits else (-np.inf, np.inf)

@@ -30,8 +30,17 @@ def method_line(fit: Fit) -> str:
     return f"{METHODS[fit.request.method]}: {outcome}, {duration(fit.seconds)}"
 
 
+def error_line(fit: Fit) -> str:
+    errors = [
+        f"{error:.2f} ({source})" if error >= 0.005 else f"under 0.01 ({source})"
+        for source, error in fit.details.get("numerical_errors", {}).items()
+    ]
+    return f"Numerical error in the log-likelihood: {', '.join(errors)}" if errors else ""
+
+
 def fit_line(fit: Fit) -> str:
-    return f"{model_title(fit)}: {fit.request.subset} ({facts_line(fit.facts)})\n{method_line(fit)}"
+    lines = [f"{model_title(fit)}: {fit.request.subset} ({facts_line(fit.facts)})", method_line(fit), error_line(fit)]
+    return "\n".join(filter(None, lines))
 
 
 def estimate_rows(fit: Fit) -> list[list[str]]:

@@ -1,9 +1,11 @@
 """The mesh of a study's habitat and sites."""
 
+from functools import lru_cache
+
 import shapely
 
 from mrstudio.errors import InputError
-from mrstudio.geometry.landscape import Feature, build_landscape
+from mrstudio.geometry.landscape import Feature, Landscape, build_landscape
 from mrstudio.geometry.mesh import FINENESS_RANGE, Mesh
 from mrstudio.geometry.meshing import build_mesh
 from mrstudio.progress import Progress
@@ -18,6 +20,15 @@ def features_of(table: Table) -> list[Feature]:
     ]
 
 
+def landscape_of(study: Contents) -> Landscape:
+    return _landscape(study["habitat"], study["sites"])
+
+
+@lru_cache(maxsize=2)
+def _landscape(habitat: Table, sites: Table) -> Landscape:
+    return build_landscape(features_of(habitat), features_of(sites))
+
+
 def mesh_of(study: Contents, fineness: float | None = None, progress: Progress | None = None) -> Mesh:
     """At the study's own fineness, unless another is given."""
     fineness = study.mesh_fineness if fineness is None else fineness
@@ -25,4 +36,4 @@ def mesh_of(study: Contents, fineness: float | None = None, progress: Progress |
         raise InputError("The fineness must be from {:g} to {:g}.".format(*FINENESS_RANGE))
     progress = progress or Progress()
     progress.report("Meshing")
-    return build_mesh(build_landscape(features_of(study["habitat"]), features_of(study["sites"])), fineness, progress)
+    return build_mesh(landscape_of(study), fineness, progress)

@@ -29,7 +29,7 @@ def mesh(habitat, sites=(), fineness=1.0, shift=UTM):
 def expected_areas(habitat):
     """By a different route: each polygon less all that are smaller."""
     areas, covered = {}, Polygon()
-    for kind, shape in sorted(habitat[::-1], key=lambda pair: pair[1].area):
+    for kind, shape in sorted(habitat, key=lambda pair: -pair[1].area)[::-1]:
         areas[kind] = areas.get(kind, 0) + shape.difference(covered).area
         covered = covered.union(shape)
     return areas, covered

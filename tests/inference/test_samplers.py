@@ -6,12 +6,13 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from mrstudio.inference.accept_am import AcceptAmSampler
 from mrstudio.inference.chains import Chains, run_chains
+from mrstudio.inference.correction import Proposal
 from mrstudio.inference.diagnostics import diagnose
 from mrstudio.inference.independence import IndependenceSampler
 from mrstudio.inference.likelihood import Likelihood
 from mrstudio.inference.maximum_likelihood import maximise
-from mrstudio.inference.mixture import Mixture
 from mrstudio.inference.optimiser import climb
 from mrstudio.inference.parameters import Parameter
 from mrstudio.inference.priors import Bell, Flat
@@ -40,7 +41,12 @@ def independence():
     return IndependenceSampler(target, [climb(target, np.zeros(3))])
 
 
-SAMPLERS = [independence]
+def accept_am():
+    target = LogPosterior(Known(), PARAMETERS, Progress())
+    return AcceptAmSampler(target, [climb(target, np.zeros(3))])
+
+
+SAMPLERS = [independence, accept_am]
 
 
 def sample(sampler, draws=None, threads=2):
@@ -57,11 +63,11 @@ def largest_quantile_error(draws):
 
 @pytest.mark.parametrize("make", SAMPLERS)
 def test_draws_follow_the_known_posterior(make):
-    assert largest_quantile_error(sample(make(), 2000).draws) < 0.06
+    assert largest_quantile_error(sample(make(), 4000).draws) < 0.06
 
 
 def test_the_harness_fails_a_sampler_that_forgets_its_proposal(monkeypatch):
-    monkeypatch.setattr(Mixture, "log_density", lambda self, points: np.zeros(len(points)))
+    monkeypatch.setattr(Proposal, "log_density", lambda self, points: np.zeros(len(points)))
     assert largest_quantile_error(sample(independence(), 2000).draws) > 0.1
 
 

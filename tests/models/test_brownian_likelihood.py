@@ -7,7 +7,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from mrstudio.inference.likelihood import accurate_at
 from mrstudio.models.brownian import cells
 from mrstudio.models.brownian.lags import find_panels
 from mrstudio.models.brownian.likelihood import BrownianLikelihood
@@ -76,7 +75,7 @@ def test_a_long_move_past_other_traps_matches_weighted_bridges(spreads):
         position += (end - position) / left + rng.normal(0, sigma * np.sqrt(1 - 1 / left), end.shape)
         weights *= np.linalg.norm(position[:, None] - traps, axis=2).min(axis=1) > radius
     values = np.array([sigma, 1e6, radius])
-    found = accurate_at(BrownianLikelihood(data), values, 0.005)[0](values)
+    found = BrownianLikelihood(data).best_value(values, None)[0]
     assert found == pytest.approx(np.log(weights.mean() * 4 * radius**2), abs=0.06)
 
 

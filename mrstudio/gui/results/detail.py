@@ -15,7 +15,7 @@ from mrstudio.gui.session import FitChange, Session
 from mrstudio.gui.widgets import button, clear, column, frame, label, notice, row, scrolling
 from mrstudio.results.cautions import SERIOUS, heading
 from mrstudio.results.fit import Fit
-from mrstudio.results.tables import facts_line, method_line, model_title
+from mrstudio.results.tables import error_line, facts_line, method_line, model_title
 from mrstudio.wording import without_flags
 
 
@@ -53,7 +53,7 @@ class FitDetail(QWidget):
     def show_fit(self, fit: Fit) -> None:
         self.fit = fit
         self.heading.setText(fit.request.subset)
-        self._about.setText(f"{model_title(fit)}: {facts_line(fit.facts)}.\n{method_line(fit)}.")
+        self._about.setText(f"{model_title(fit)}: {facts_line(fit.facts)}.\n{method_line(fit)}. {error_line(fit)}")
         self._longer.setVisible(self._queue.can_run_longer(fit))
         self.table.show_fit(fit)
         clear(self._warnings)

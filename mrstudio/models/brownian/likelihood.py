@@ -1,22 +1,27 @@
 """The likelihood of the Brownian model, with every unseen position and time of death integrated out."""
 
 import copy
+from concurrent.futures import Executor
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from mrstudio.arrays import Floats
-from mrstudio.inference.likelihood import Likelihood
+from mrstudio.inference.likelihood import Errors, Likelihood
 from mrstudio.models.brownian import cells, passes
 from mrstudio.models.brownian.kernels import Kernels, fill_kernels, find_pairs
 from mrstudio.models.brownian.lags import Panels, find_panels
 from mrstudio.models.brownian.resolution import FINEST_LEVEL, Demands, Resolution, choose_resolution
 from mrstudio.models.brownian.trapping import Trapping
+from mrstudio.models.journeys import plan_journeys
 
 # Both recursions subtract, so a probability below this is lost in their error.
 _SMALLEST_SHARE = 1e-10
 # Moves between these many spreads pass over from the recursion to the formula for very long moves.
 _LONG_MOVE = (5.0, 6.0)
+_FIT_TOLERANCE, _REPORTED_TOLERANCE = 0.05, 0.005
+_SOURCE = "against a finer calculation"
 _EXTREME_VALUES = (1e-9, 1e9)
 
 
@@ -36,7 +41,7 @@ class BrownianLikelihood(Likelihood):
         self._data = data = data.along_main_axis()
         self._patterns, pattern = np.unique(data.is_open, axis=0, return_inverse=True)
         self._schedule = passes.Schedule(data.times, pattern.ravel())
-        self._journeys = passes.plan_journeys(data, self._schedule.pattern)
+        self._journeys = plan_journeys(*self._schedule, data.recaptures, shortest=2)
         first_open = data.times[data.is_open.argmax(axis=0)]
         last_open = data.times[::-1][data.is_open[::-1].argmax(axis=0)]
         self._pairs = find_pairs(data.traps, first_open, last_open)
@@ -74,11 +79,38 @@ class BrownianLikelihood(Likelihood):
         return terms
 
     def refined(self) -> "BrownianLikelihood | None":
-        if self._level == FINEST_LEVEL:
-            return None
-        finer = copy.copy(self)
-        finer._level, finer._fixed = self._level + 1, None
-        return finer
+        return self.retuned({"level": self._level + 1}) if self._level < FINEST_LEVEL else None
+
+    def tuned_for(self, points: Floats, pool: Executor) -> "BrownianLikelihood":
+        return self._accurate_at(points[0], _FIT_TOLERANCE * max(1, len(self._data.recaptures) / 1000))[0]
+
+    def checked_at(self, points: Floats, pool: Executor) -> tuple[Errors, None]:
+        """Only changes in the error matter to a posterior."""
+        other = self.refined() or self.retuned({"level": self._level - 1})
+        return {_SOURCE: float(np.ptp(list(pool.map(lambda values: other(values) - self(values), points)))) / 2}, None
+
+    def best_value(self, values: Floats, pool: Executor) -> tuple[float, Errors]:
+        likelihood, error = self._accurate_at(values, _REPORTED_TOLERANCE)
+        return likelihood(values), {_SOURCE: error}
+
+    @property
+    def tuning(self) -> dict[str, Any]:
+        return {"level": self._level}
+
+    def retuned(self, tuning: dict[str, Any]) -> "BrownianLikelihood":
+        other = copy.copy(self)
+        other._level, other._fixed = tuning.get("level", 0), None
+        return other
+
+    def _accurate_at(self, values: Floats, tolerance: float) -> tuple["BrownianLikelihood", float]:
+        """The first level within `tolerance` of the next, or else the finest; and its estimated error."""
+        likelihood, value, error = self, self(values), 0.0
+        while finer := likelihood.refined():
+            finer_value = finer(values)
+            if (error := abs(finer_value - value)) <= tolerance:
+                break
+            likelihood, value = finer, finer_value
+        return likelihood, error
 
     def smooth_near(self, values: Floats) -> "BrownianLikelihood":
         fixed = copy.copy(self)

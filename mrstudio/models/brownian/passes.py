@@ -13,45 +13,13 @@ from mrstudio.arrays import Floats, Ints
 from mrstudio.models.brownian.cells import CLOSED, WHOLE_DISC
 from mrstudio.models.brownian.kernels import Kernels
 from mrstudio.models.brownian.lags import NODES, Panels, node_weights
-from mrstudio.models.brownian.trapping import Trapping
 from mrstudio.models.compiled import compiled
+from mrstudio.models.journeys import Journeys
 
 
 class Schedule(NamedTuple):
     times: Floats
     pattern: Ints  # (checks,): which pattern of open traps each check has
-
-
-class Journeys(NamedTuple):
-    """The forward passes to make. Releases followed by the same gaps and open traps share one."""
-
-    start: Ints  # (passes,): the check of the release
-    trap: Ints
-    first_ending: Ints  # (passes + 1,)
-    endings: Ints  # (recaptures, 3): checks after the release, trap, index of the recapture; by pass, soonest first
-
-
-def plan_journeys(data: Trapping, pattern: Ints) -> Journeys:
-    gaps = np.unique(np.diff(data.times).round(7), return_inverse=True)[1]
-    steps = (gaps * (pattern.max() + 1) + pattern[1:]).tolist()
-    lengths = data.recaptures[:, 2] - data.recaptures[:, 0]
-    releases: list[tuple[int, int]] = []
-    endings: list[list[tuple[int, int, int]]] = []
-    tree: dict[tuple[int, int], tuple[int, int]] = {}  # (branch, step) -> (next branch, a pass that runs along it)
-    for index in np.argsort(-lengths, kind="stable").tolist():
-        start, origin, end, trap = data.recaptures[index].tolist()
-        if end - start < 2:
-            continue
-        branch = journey = -1 - origin
-        for step in steps[start:end]:
-            branch, journey = tree.setdefault((branch, step), (len(tree), len(releases)))
-        if journey == len(releases):
-            releases.append((start, origin))
-            endings.append([])
-        endings[journey].append((end - start, trap, index))
-    starts, origins = np.array(releases, np.int64).reshape(-1, 2).T.copy()
-    flat = np.array([ending for group in endings for ending in reversed(group)], np.int64).reshape(-1, 3)
-    return Journeys(starts, origins, np.cumsum([0, *map(len, endings)]), flat)
 
 
 @compiled
@@ -202,7 +170,7 @@ def shares_unseen(
                 shape = final_shape
             while lag > panels.longest[panel]:
                 panel += 1
-            _spread_from_trap(kernels, panels, panel, lag, journeys.trap[journey], free)
+            _spread_from_trap(kernels, panels, panel, lag, journeys.place[journey], free)
             field[:] = 0.0
             _add_other_checks(
                 kernels, panels, times, check, start, caught, np.inf, 0.0, shape, field, no_centres, packed, weights

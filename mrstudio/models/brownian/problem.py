@@ -20,7 +20,6 @@ from mrstudio.wording import counted, listed, quoted, rounded
 
 MOST_TRAPS = 1000
 _AT_A_TRAP = 1.0  # metres
-_FEW_RECAPTURES = 10
 
 
 class BrownianProblem(Problem):
@@ -62,29 +61,19 @@ class BrownianProblem(Problem):
         self.fingerprint = fingerprint(
             data.times - data.times[0], data.traps, data.is_open * 1.0, recaptures, last_releases
         )
-        self.warnings = list(histories.warnings)
+        self._histories, self.warnings = histories, list(histories.warnings)
         if len(np.unique(histories.effort[is_open])) > 1:
             message = (
                 "This model knows only open and closed: every effort above 0 counted the same. If effort varied a "
                 "lot, the radius is an average."
             )
             self.warnings.append(FitWarning("effort-as-open", message))
-        if len(recaptures) < _FEW_RECAPTURES:
-            message = (
-                f"The estimates rest on {counted(len(recaptures), 'recapture')}, so they depend on the priors and on "
-                "single records. Treat them as rough, or collect more data."
-            )
-            self.warnings.append(FitWarning("few-recaptures", message))
 
     def check_fittable(self) -> None:
-        if not len(self.data.recaptures):
-            raise InputError(
-                f"There are no recaptures among the {counted(self.facts['individuals'], 'individual')}, so nothing "
-                "shows how far they move or how long they live. Check that a recapture has exactly the mark of the "
-                "first capture."
-            )
+        self._histories.check_recaptures()
 
     def likelihood(self, progress: Progress) -> Likelihood:
+        progress.report("Preparing the model (the first time, this compiles it, which takes some seconds)")
         from mrstudio.models.brownian.likelihood import BrownianLikelihood
 
         return BrownianLikelihood(self.data)
@@ -99,7 +88,7 @@ class BrownianProblem(Problem):
             heights.append(likelihood(values))
         return grid[np.argsort(heights)[::-1][:2]]
 
-    def review(self, values: Floats) -> list[FitWarning]:
+    def review(self, likelihood: Likelihood, values: Floats) -> list[FitWarning]:
         sigma, _, radius = values
         data, warnings = self.data, []
         if not data.distances.any():
