@@ -8,9 +8,11 @@ from pathlib import Path
 from PySide6.QtCore import QEventLoop, QTimer
 
 from mrstudio.gui.application import make_application
+from mrstudio.gui.map.layers import middles
 from mrstudio.gui.study_view import StudyView
 from mrstudio.gui.window import MainWindow
 from mrstudio.models.registry import find_model
+from mrstudio.study.places import shapes_of
 
 
 def wait(condition: Callable[[], object] = lambda: True, milliseconds: int = 100) -> None:
@@ -53,6 +55,23 @@ def main() -> None:
         wait(lambda: entry.finished)
         view.show_workspace("Results")
         save(window, "results")
+        view = open_example(window, "habitat")
+        save(window, "landscape")
+        view.show_workspace("Fit")
+        view.fit.setup.seed.setText("1")
+        view.fit.setup.fit_button.click()
+        wait(lambda: view.queue.entries[0].finished)
+        save(window, "habitat-fit")
+        view.show_workspace("Results")
+        detail = view.results.detail
+        for name in ("Checks", "Predictions"):
+            detail.tabs.setCurrentIndex(list(detail.views).index(name))
+            if name == "Predictions":
+                detail.views[name].canvas.picked.emit(middles(shapes_of(view.session.contents["sites"]))[3])
+                wait(lambda: view.session.jobs.idle)
+                detail.views[name].time.setValue(10)
+            wait(lambda: view.session.jobs.idle)
+            save(window, name.lower())
         window.close()
 
 

@@ -182,7 +182,10 @@ class _Run:
             *problem.warnings,
         ]
         warnings.sort(key=lambda warning: warning.code not in cautions.SERIOUS)
-        seconds, details = time.perf_counter() - self._began, details | {"numerical_errors": self._errors}
+        seconds, details = (
+            time.perf_counter() - self._began,
+            details | {"numerical_errors": self._errors, "settings": self._settings},
+        )
         return Fit(
             self._request, self._parameters, estimates, warnings, problem.facts, problem.fingerprint, seconds, details
         )

@@ -14,6 +14,7 @@ from mrstudio.cli.main import main
 from mrstudio.errors import Ambiguity
 from mrstudio.formats import pictures
 from mrstudio.formats.gis_writing import MAP_TABLES, write_gis
+from mrstudio.formats.importing import plan_import
 from mrstudio.formats.options import ImportOptions
 from mrstudio.formats.reading import likely_sources
 from mrstudio.study.background import background_of, placement_by_two_points
@@ -216,3 +217,15 @@ def test_a_world_file_places_a_picture_once_its_system_is_known(tmp_path):
 def test_two_points_turn_and_scale_a_picture_without_mirroring_it():
     placement = placement_by_two_points(np.array([[0.0, 0], [200, 0]]), np.array([[5.0, 5], [5, 405]]), (200, 100))
     assert placement @ (0, 1, 1) == pytest.approx([205, 5])
+
+
+def test_importing_an_export_into_its_own_study_adds_nothing(original, tmp_path):
+    write_gis(original, MAP_TABLES, tmp_path / "map.gpkg")
+    assert not plan_import(original, likely_sources(tmp_path / "map.gpkg", ImportOptions()), ImportOptions()).changes
+
+
+def test_a_trap_on_top_of_another_is_pointed_out(original, tmp_path):
+    assert (
+        "'again' stands on the same spot as '007'"
+        in imported(tmp_path, original, traps="trap,lon,lat\nagain,10,60\n")[1][0]
+    )

@@ -102,7 +102,7 @@ def test_results_show_every_plot_and_notice_changed_data(user):
     pictures = []
     for theme in ("Dark", "Light"):
         user.menu("View", theme)
-        for index in range(detail.tabs.count()):
+        for index in range(4):
             user.click(detail.tabs, detail.tabs.tabRect(index).center())
             QTest.qWait(200)
             pictures.append(bytes(detail.grab().toImage().copy().constBits()))

@@ -338,3 +338,13 @@ def test_a_plain_picture_is_placed_by_two_points(open_map, tmp_path):
     assert user.session.contents.bounds() == pytest.approx(np.array([[1000, 400], [1400, 600]]), abs=1)
     user.open_menu("Picture", "Remove")
     assert not len(mapper["background"])
+
+
+def test_undo_and_delete_take_back_a_corner_while_drawing(open_map):
+    mapper = open_map()
+    mapper.draw("Plot", (0, 0), (100, 0), (100, 100))
+    for corner in ((200, 200), (300, 200), (300, 300)):
+        mapper.click(*corner)
+    mapper.user.menu("Edit", "Undo")
+    mapper.key(Qt.Key.Key_Delete)
+    assert (len(mapper.canvas.tool.points), len(mapper["plots"])) == (1, 1)

@@ -1,0 +1,58 @@
+import numpy as np
+from shapely import box
+
+from mrstudio.study import places
+from tests.models.test_habitat_fits import island_changes
+
+
+def open_tab(user, name):
+    detail = user.view.results.detail
+    user.click(detail.tabs, detail.tabs.tabRect(list(detail.views).index(name)).center())
+    return detail.views[name]
+
+
+def test_groups_of_types_are_chosen_with_the_mouse(open_study):
+    user = open_study(island_changes(60))
+    user.session.edit(places.add_polygons(user.session.contents, "habitat", [box(380, 260, 420, 300)], ["bog"]))
+    user.go("Fit")
+    field = user.view.fit.setup.structure.fields["diffusion"]
+    user.choose(field.kind, "By groups")
+    user.choose(field.groups[1], "Group 2")
+    assert "Diffusion in bog and meadow (m²/day)" in user.text() and "Diffusion in forest" in user.text()
+
+
+def test_fit_check_and_explore_predictions(open_study, tmp_path):
+    user = open_study(island_changes(200))
+    user.go("Fit")
+    user.click(user.view.fit.setup.fit_button)
+    user.press("See results")
+    assert "against the whole mesh" in user.text()
+    checks = open_tab(user, "Checks")
+    assert len(user.wait(lambda: checks.plots.figures)) == 3
+
+    view = open_tab(user, "Predictions")
+    site = np.array(places.shapes_of(user.session.contents["sites"])[0].centroid.coords[0])
+    user.click(view.canvas, view.canvas.view.pixel(site).toPoint())
+    user.read("the chance that it is alive")
+    user.wait(lambda: view.canvas.is_drawn)
+    first = view.canvas.field.value_at(view.canvas.view, site)
+    user.press("Play")
+    user.wait(lambda: view.time.value() > 8)
+    user.press("Pause")
+    assert view.canvas.field.value_at(view.canvas.view, site) < first
+    for title, words in (
+        ("Time spent", "in meadow"),
+        ("Expected", "it lives for"),
+        ("Chance of reaching", "site 'M1'"),
+    ):
+        user.choose(view.quantity, title)
+        user.read(words)
+    median = view.canvas.field.values.mean()
+    user.choose(view.limit, "Upper")
+    assert view.canvas.field.values.mean() > median
+
+    open_tab(user, "Between sites")
+    user.press("Export…")
+    user.give_files(tmp_path / "pairs")
+    user.read("Saved")
+    assert len((tmp_path / "pairs.csv").read_text().splitlines()) == 1 + 6 * 5
