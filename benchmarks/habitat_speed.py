@@ -39,7 +39,7 @@ def reference_case(case: str) -> None:
     likelihood, values = request.prepare(study).likelihood(Progress()).retuned(fit.details["tuning"]), fit.draws[0, -1]
     with threadpool_limits(1):
         began = time.perf_counter()
-        reduced = [likelihood(values) for _ in range(50)][0]
+        reduced = np.mean([likelihood(values) for _ in range(50)])
         middle = time.perf_counter()
         whole = likelihood.on_whole_mesh(values)
         quick, slow = (middle - began) / 50, time.perf_counter() - middle

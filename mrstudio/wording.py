@@ -29,6 +29,17 @@ def did_you_mean(word: str, known: Iterable[str]) -> str:
     return f" Did you mean {quoted(by_case[close[0]])}?" if close else ""
 
 
+def bare_name(name: str) -> str:
+    """Without what typing varies: letter case, spaces, punctuation and leading zeros."""
+    return re.sub(r"(?<![0-9])0+(?=[0-9])", "", re.sub(r"[\W_]+", " ", name.casefold())).replace(" ", "")
+
+
+def respelt(name: str, known: Iterable[str]) -> str:
+    """As did_you_mean, for ids: one that differs by a digit is another trap, not a slip."""
+    same = next((other for other in known if bare_name(other) == bare_name(name)), None)
+    return f" Did you mean {quoted(same)}?" if same else ""
+
+
 def without_flags(message: str) -> str:
     """A message without its advice on command-line flags, for the window."""
     return re.sub(r" \(--[^)]*\)| Say which with --.*", "", message)

@@ -17,7 +17,7 @@ from mrstudio.study.changes import Changes
 from mrstudio.study.contents import Contents
 from mrstudio.study.schema import DATA_TABLES, NAME_COLUMNS
 from mrstudio.study.table import Table
-from mrstudio.wording import counted, did_you_mean, listed, quoted
+from mrstudio.wording import counted, did_you_mean, listed, quoted, respelt
 
 
 @dataclass
@@ -58,7 +58,7 @@ def plan_import(
         study = study.after(step)
         plan.changes.write(fresh)
         plan.added[table] = plan.added.get(table, 0) + len(fresh)
-        plan.notes += cells.sheet.notes + _unknown_places(study, fresh)
+        plan.notes += cells.sheet.notes + _unknown_places(study, fresh) + _stacked_traps(study, fresh)
         if repeats := len(records) - len(fresh):
             plan.notes.append(f"{cells.sheet.name}: {counted(repeats, 'row')} already in the study, not added again.")
         if not len(records):
@@ -87,6 +87,14 @@ def _keys(table: Table, columns: list[str]) -> list[tuple[Any, ...]]:
     for index, name in enumerate(columns):
         if name in ("x", "y"):
             lists[index] = [value and round(value, 3) for value in lists[index]]
+        elif name == "shape" and table.name == "habitat":
+            import shapely
+
+            lists[index] = list(
+                shapely.to_wkb(
+                    shapely.normalize(shapely.transform(shapely.from_wkb(lists[index]), lambda points: points.round(2)))
+                )
+            )
     return list(zip(*lists, strict=True))
 
 
@@ -96,7 +104,7 @@ def _not_yet_in(existing: Table, records: Table) -> Table:
         return _with_new_names(existing, records, name_column)
     if not len(existing):
         return records
-    columns = list(records.columns)
+    columns = ["habitat", "shape"] if records.name == "habitat" else list(records.columns)
     held = Counter(_keys(existing, columns))
     fresh = []
     for row, key in enumerate(_keys(records, columns)):
@@ -139,7 +147,22 @@ def _unknown_places(study: Contents, records: Table) -> list[str]:
             if rows:
                 name = records[column][rows[0]]
                 notes.append(
-                    f"{records.where_is(rows[0])}: there is no {column} {quoted(name)}.{did_you_mean(name, known)} "
+                    f"{records.where_is(rows[0])}: there is no {column} {quoted(name)}.{respelt(name, known)} "
                     f"{counted(len(rows), 'row')} with an unknown {column} kept."
                 )
     return notes
+
+
+def _stacked_traps(study: Contents, records: Table) -> list[str]:
+    if records.name != "traps" or not len(records):
+        return []
+    first: dict[tuple[float, ...], str] = {}
+    for name, point in zip(study["traps"]["trap"], study["traps"].points().round(1).tolist(), strict=True):
+        first.setdefault(tuple(point), name)
+    owners = [first[tuple(point)] for point in records.points().round(1).tolist()]
+    rows = [row for row, owner in enumerate(owners) if owner != records["trap"][row]]
+    return [
+        f"{records.where_is(row)}: {quoted(records['trap'][row])} stands on the same spot as {quoted(owners[row])}. "
+        f"{counted(len(rows), 'trap')} in all repeat a spot; check that they are not the same traps under other names."
+        for row in rows[:1]
+    ]

@@ -6,6 +6,7 @@ import shapely
 from mrstudio.arrays import Floats
 from mrstudio.errors import InputError
 from mrstudio.geometry.shapes import Shape, sound
+from mrstudio.wording import counted
 
 MOST_POINTS = 10_000
 
@@ -56,7 +57,7 @@ def random_inside(shape: Shape, count: int, least_gap: float, rng: np.random.Gen
             if len(kept) == count:
                 return np.array(kept)
     raise InputError(
-        f"Only {len(kept):,} traps fitted at least {least_gap:g} m apart. Ask for fewer, or a smaller gap."
+        f"Only {counted(len(kept), 'trap')} fitted at least {least_gap:g} m apart. Ask for fewer, or a smaller gap."
     )
 
 

@@ -10,11 +10,11 @@ from mrstudio.models.registry import all_models
 from mrstudio.version import VERSION
 
 _TRIANGLE = "Meshes are made with Jonathan Shewchuk's Triangle, which may be redistributed only free of charge."
-_FIRST_PAGE = "tutorial.md"
+_PAGES = ("tutorial", "map", "data", "entry", "teamwork", "fitting", "brownian", "habitat", "scripting", "benchmarks")
 
 
 def show_manual(parent: QWidget) -> None:
-    pages = sorted(manual_folder().glob("*.md"), key=lambda page: (page.name != _FIRST_PAGE, page.name))
+    pages = sorted(manual_folder().glob("*.md"), key=lambda page: (*_PAGES, page.stem).index(page.stem))
     contents, text = QListWidget(), QTextBrowser()
     contents.addItems([page.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ") for page in pages])
     contents.setFixedWidth(230)

@@ -15,7 +15,8 @@ from mrstudio.gui.map.workspace import MapWorkspace
 from mrstudio.gui.results.workspace import ResultsWorkspace
 from mrstudio.gui.session import Session
 from mrstudio.gui.theme import icon
-from mrstudio.gui.widgets import STRETCH, button, clear, column, frame, notice, row
+from mrstudio.gui.toast import Toast
+from mrstudio.gui.widgets import STRETCH, column, frame, row
 from mrstudio.gui.workspace import Workspace
 
 
@@ -30,7 +31,7 @@ class StudyView(QWidget):
             each.title: each for each in (self.map, self.data, self.fit, self.results)
         }
         self.tabs: dict[str, QToolButton] = {}
-        self._pages, self._banner, group = QStackedWidget(), column(), QButtonGroup(self)
+        self._pages, group = QStackedWidget(), QButtonGroup(self)
         for title, workspace in self.workspaces.items():
             tab = self.tabs[title] = QToolButton()
             tab.setText(title)
@@ -46,14 +47,15 @@ class StudyView(QWidget):
             workspace.import_wanted.connect(self.choose_import)
             workspace.workspace_wanted.connect(self.show_workspace)
         self.fit.result_wanted.connect(self._show_result)
-        session.announced.connect(self._announce)
         rail = frame(column(*self.tabs.values(), STRETCH, margin=6, spacing=4), "panel")
-        self.setLayout(row(rail, (column(self._banner, (self._pages, 1), spacing=0), 1), spacing=0))
+        self.setLayout(row(rail, (self._pages, 1), spacing=0))
+        self._toast = Toast(self)
+        session.announced.connect(self._toast.say)
         self.show_workspace(self.map.title)
 
     def show_workspace(self, title: str) -> None:
         if self._pages.currentWidget() is not self.workspaces[title]:
-            self._announce("", False)
+            self._toast.hide()
         self._pages.setCurrentWidget(self.workspaces[title])
         self.tabs[title].setChecked(True)
         self.workspaces[title].setFocus()
@@ -69,6 +71,10 @@ class StudyView(QWidget):
         else:
             dialogs.show(ImportDialog(self.session, paths, self.map.show_all, self))
 
+    def undo(self) -> None:
+        if not (self.map.isVisible() and self.map.canvas.tool.take_back()):
+            self.session.undo()
+
     def finish(self) -> None:
         """Stop all work, keeping the draws of a running fit and any edit that is being written."""
         self.queue.finish()
@@ -79,10 +85,3 @@ class StudyView(QWidget):
     def _show_result(self, uuid: str) -> None:
         self.show_workspace(self.results.title)
         self.results.select(uuid)
-
-    def _announce(self, text: str, serious: bool) -> None:
-        clear(self._banner)
-        self._banner.setContentsMargins(*[8 if text else 0] * 4)
-        if text:
-            close = button("", lambda: self._announce("", False), "close", "flat", "Dismiss")
-            self._banner.addWidget(notice(text, serious, "", close))

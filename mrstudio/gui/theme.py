@@ -75,10 +75,9 @@ class _Theme(QObject):
             application.styleHints().colorSchemeChanged.connect(lambda _: self.apply())
         self.name = name
         application.setPalette(self._palette())
+        pictures = {each: resource(f"{each}-{name}.svg").as_posix() for each in ("arrow", "tick")}
         sheet = Template(resource("style.qss").read_text(encoding="utf-8"))
-        application.setStyleSheet(
-            sheet.substitute(asdict(self.colours), arrow=resource(f"arrow-{name}.svg").as_posix())
-        )
+        application.setStyleSheet(sheet.substitute(asdict(self.colours), **pictures))
         self.changed.emit()
 
     def _palette(self) -> QPalette:

@@ -165,7 +165,7 @@ class MainWindow(QMainWindow):
         file.addSeparator()
         file.addActions([closing, action(self, "&Quit", self.close, "Ctrl+Q")])
 
-        self.undo_action = action(self, "&Undo", self._with_view(lambda view: view.session.undo()), Key.Undo, "undo")
+        self.undo_action = action(self, "&Undo", self._with_view(lambda view: view.undo()), Key.Undo, "undo")
         self.redo_action = action(self, "&Redo", self._with_view(lambda view: view.session.redo()), Key.Redo, "redo")
         self.redo_action.setShortcuts([QKeySequence("Ctrl+Shift+Z"), QKeySequence("Ctrl+Y")])
         self.menuBar().addMenu("&Edit").addActions([self.undo_action, self.redo_action])
@@ -244,8 +244,11 @@ class MainWindow(QMainWindow):
         )
         text = job.progress.stage if job else ""
         if not job and self.view and (entry := self.view.queue.running) and not self.view.fit.isVisible():
-            job, text = entry.job, f"Fitting {entry.request.subset}"
+            job, text = (
+                entry.job,
+                f"{'Paused' if entry.job and entry.job.progress.paused else 'Fitting'}: {entry.request.subset}",
+            )
         self._activity.setText(text)
         self._bar.setVisible(bool(job))
         if job:
-            show_progress(self._bar, job.progress.fraction)
+            show_progress(self._bar, job.progress.fraction or (0.0 if job.progress.paused else None))

@@ -6,6 +6,10 @@ import threading
 from collections.abc import Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from typing import Any
+
+_lock = threading.Lock()
+_limits: list[Any] = []
 
 
 def core_count() -> int:
@@ -20,10 +24,24 @@ def _give_way() -> None:
 
 
 @contextmanager
-def worker_threads(count: int | None = None) -> Iterator[Executor]:
-    """A pool in which each thread has one BLAS thread, so that they do not fight over the cores."""
+def _one_blas_thread() -> Iterator[None]:
+    """The limit is the whole process's, so it is lifted only when the last of several jobs ends."""
     import scipy.linalg  # noqa: F401  (its BLAS must be loaded before it can be limited)
     from threadpoolctl import threadpool_limits
 
-    with threadpool_limits(1), ThreadPoolExecutor(count or min(core_count(), 8), "mrstudio-chain", _give_way) as pool:
+    with _lock:
+        _limits.append(_limits[0] if _limits else threadpool_limits(1))
+    try:
+        yield
+    finally:
+        with _lock:
+            limit = _limits.pop()
+            if not _limits:
+                limit.restore_original_limits()
+
+
+@contextmanager
+def worker_threads(count: int | None = None) -> Iterator[Executor]:
+    """A pool in which each thread has one BLAS thread, so that they do not fight over the cores."""
+    with _one_blas_thread(), ThreadPoolExecutor(count or min(core_count(), 8), "mrstudio-chain", _give_way) as pool:
         yield pool

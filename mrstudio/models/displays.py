@@ -47,7 +47,7 @@ def predictive_figure(title: str, x_label: str, y_label: str, x: Floats, observe
     scores = (everything - np.nanmean(everything, axis=0)) / (np.nanstd(everything, axis=0) + 1e-12)
     distances = np.nansum(scores**2, axis=1)
     fits = bool((distances >= distances[0]).mean() > 0.025)
-    verdict = "The data look like the model's." if fits else "The data differ from the model's by more than chance."
+    verdict = "As the model predicts" if fits else "Differs by more than chance"
     band = np.nanquantile(simulated[:, kept], LIMITS, axis=0)
     return Figure(title, x_label, y_label, x[kept], observed[kept], band, verdict, fits)
 

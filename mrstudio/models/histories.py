@@ -13,7 +13,7 @@ from mrstudio.models.options import Choice, Number, Option, Settings
 from mrstudio.study import fate, times
 from mrstudio.study.contents import Contents
 from mrstudio.study.selection import Where, selected_rows
-from mrstudio.wording import counted, did_you_mean, listed, quoted
+from mrstudio.wording import counted, listed, quoted, respelt
 
 MOST_OCCASIONS = 20_000
 _MOST_CELLS = 5_000_000  # occasions × places
@@ -124,7 +124,7 @@ class HistoryBuilder:
         if not named:
             return self._assumed_effort(count)
         self._doubts += [
-            f"{table.where_is(row)}: there is no {self._column} {quoted(name)}.{did_you_mean(name, self._places)}"
+            f"{table.where_is(row)}: there is no {self._column} {quoted(name)}.{respelt(name, self._places)}"
             for row, name in [pair for pair in named if pair[1] not in self._places][:50]
         ]
         amounts: dict[tuple[int, float], float] = {}
@@ -209,7 +209,7 @@ class HistoryBuilder:
         if name is None:
             return f"{caught} {on}, but not at a {column}."
         if place is None:
-            hint = did_you_mean(name, self._places) if not self._doubts else ""
+            hint = respelt(name, self._places) if not self._doubts else ""
             return f"{caught} at {quoted(name)}, and there is no such {column}.{hint}"
         if occasion is None:
             state = "closed" if column == "trap" else "not searched"

@@ -43,12 +43,13 @@ def convergence_warnings(diagnostics: Diagnostics, stopped: bool) -> list[FitWar
     if diagnostics.converged:
         return []
     lead = "The fit was stopped before the chains converged" if stopped else "The chains have not converged"
-    figures = ""
-    if np.isfinite(diagnostics.rhat).all():
-        figures = (
-            f": R-hat is up to {diagnostics.rhat.max():.3f} (it should be below {LARGEST_RHAT}) and there are as few "
-            f"as {diagnostics.least_ess:,.0f} effective draws ({SMALLEST_ESS} are needed)"
-        )
+    faults = []
+    if (diagnostics.rhat >= LARGEST_RHAT).any():
+        faults.append(f"R-hat is up to {np.nanmax(diagnostics.rhat):.3f}, and should be below {LARGEST_RHAT}")
+    if 0 < diagnostics.least_ess < SMALLEST_ESS:
+        part = "tails" if np.nanmin(diagnostics.tail_ess) < np.nanmin(diagnostics.bulk_ess) else "bulk"
+        faults.append(f"ESS in the {part} is down to {diagnostics.least_ess:,.0f}, and should reach {SMALLEST_ESS}")
+    figures = f": {'; '.join(faults)}" if faults else ""
     advice = "Do not report these numbers yet. Run longer; if that does not help, give the vaguest parameter a prior."
     return [FitWarning("not-converged", f"{lead}{figures}. {advice}")]
 

@@ -33,7 +33,7 @@ class Fit:
     fingerprint: str
     seconds: float
     # By maximum likelihood: log_likelihood, aic and link_covariance. Bayesian: stopped and tuning. Both:
-    # numerical_errors.
+    # numerical_errors, and settings with every option's value.
     details: dict[str, Any]
     chains: Chains | None = None
     uuid: str = field(default_factory=lambda: new_ids(1)[0])

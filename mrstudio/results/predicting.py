@@ -62,8 +62,8 @@ def matrix_columns(matrix: Matrix) -> dict[str, list[Any]]:
     origin, target = np.nonzero(np.isfinite(matrix.values[1]) & ~np.eye(len(matrix.names), dtype=bool))
     lower, median, upper = matrix.values[:, origin, target].tolist()
     return {
-        "from": [matrix.names[k] for k in origin],
-        "to": [matrix.names[k] for k in target],
+        "from": [matrix.names[k] for k in origin.tolist()],
+        "to": [matrix.names[k] for k in target.tolist()],
         "median": median,
         "lower": lower,
         "upper": upper,

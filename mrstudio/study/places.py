@@ -15,7 +15,7 @@ from mrstudio.study.changes import Changes
 from mrstudio.study.contents import Contents
 from mrstudio.study.schema import NAME_COLUMNS
 from mrstudio.study.table import ID, SOURCE, Table
-from mrstudio.wording import counted, quoted
+from mrstudio.wording import counted, listed, quoted
 
 # The ids of some records of each table.
 Selection = Mapping[str, Collection[str]]
@@ -162,6 +162,10 @@ def _unused(name: str, taken: set[str]) -> str:
 def merge(study: Contents, table: str, ids: Collection[str]) -> Changes:
     """The largest polygon takes in the others, and their captures and effort."""
     records = chosen(study, table, ids)
+    if table == "habitat" and len(kinds := set(records["habitat"])) > 1:
+        raise InputError(
+            f"These polygons are {listed(sorted(kinds))}. To merge them, first give them one type, on the right."
+        )
     parts = shapes_of(records)
     largest = records.take([int(shapely.area(parts).argmax())])
     changes = Changes(f"Merge {amount(table, len(records))}").write(with_shapes(largest, [shapes.merged(list(parts))]))

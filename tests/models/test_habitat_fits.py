@@ -19,7 +19,7 @@ from tests.models.test_habitat_numerics import LAND, SEARCHES, SITES, study_of
 TRUTH = [example.PREFERENCE, example.DIFFUSION, example.MORTALITY, example.CAPTURE]
 
 
-def island_changes(animals=600):
+def island_changes(animals=6000):
     rng = np.random.default_rng(3)
     marks = np.column_stack([np.zeros(animals, int), np.arange(animals) % 6])
     return example.add_survey(example.island(6, rng), np.array([0.0, 1, 2, 3, 5, 6, 8, 9]), marks, rng)
@@ -45,7 +45,7 @@ def test_the_truth_is_recovered_and_the_errors_are_reported(fit):
 
 def test_the_papers_sampler_agrees(study, fit):
     papers = run_fit(
-        study, Request("habitat", settings={"sampler": "accept-am", "chains": "2", "draws": "700"}, seed=1)
+        study, Request("habitat", settings={"sampler": "accept-am", "chains": "2", "draws": "1000"}, seed=1)
     )
     ours, theirs = np.log(fit.draws), np.log(papers.draws)
     assert np.abs((theirs.mean(axis=(0, 1)) - ours.mean(axis=(0, 1))) / ours.std(axis=(0, 1))).max() < 0.35

@@ -13,7 +13,7 @@ from mrstudio.wording import natural_key, plain_number, rounded
 
 Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole
-_ROOT = QModelIndex()
+ROOT = QModelIndex()
 _IN_METRES = ("x", "y", "position", "release", "recapture", "reach_length", "section_length")
 
 
@@ -42,10 +42,10 @@ class TableModel(QAbstractTableModel):
         )
         self._arrange()
 
-    def rowCount(self, parent: Index = _ROOT) -> int:
+    def rowCount(self, parent: Index = ROOT) -> int:
         return 0 if parent.isValid() else len(self.rows)
 
-    def columnCount(self, parent: Index = _ROOT) -> int:
+    def columnCount(self, parent: Index = ROOT) -> int:
         return 0 if parent.isValid() else len(self.columns)
 
     def data(self, index: Index, role: int = Role.DisplayRole) -> Any:

@@ -93,6 +93,10 @@ class PriorEditor(QWidget):
             raise InputError(f"Prior for {self.parameter.label.lower()}: {error}") from None
         return prior
 
+    @property
+    def last_good_prior(self) -> Prior:
+        return self._curve.prior or self.parameter.prior
+
     def show_prior(self, prior: Prior) -> None:
         self.kind.choose(type(prior))
         numbers = (prior.median, prior.upper) if isinstance(prior, Bell) else prior.limits or ()
@@ -107,7 +111,7 @@ class PriorEditor(QWidget):
 
     def _change_kind(self) -> None:
         """Start from about the same spread of values as before."""
-        before, scale = self._curve.prior or self.parameter.prior, self.parameter.scale
+        before, scale = self.last_good_prior, self.parameter.scale
         if not isinstance(before, self.kind.value):
             scores = (-3.0, 3.0) if self.kind.value is Flat else (0.0, 1.0)
             numbers = [float(f"{before.value(score):.2g}") for score in scores]

@@ -27,7 +27,6 @@ from mrstudio.gui.widgets import (
     set_role,
     tooltip,
 )
-from mrstudio.models.base import Model
 from mrstudio.models.registry import all_models
 from mrstudio.progress import Progress
 from mrstudio.results.request import BAYES, METHODS, Request, all_options, new_seed
@@ -41,7 +40,8 @@ class FitSetup(QFrame):
         super().__init__()
         self._session, self._queue = session, queue
         self.model, self.method = Chooser("Model"), Chooser("Method", METHODS.items())
-        self.subset, self.options, self.seed = SubsetPicker(), OptionForm(), QLineEdit()
+        self.subset, self.seed = SubsetPicker(), QLineEdit()
+        self.structure, self.options = OptionForm(), OptionForm()
         self.priors: list[PriorEditor] = []
         self._question, self.verdict = label(role="muted", wrap=True), label(role="muted", wrap=True, selectable=True)
         self._prior_list = column(spacing=8)
@@ -57,7 +57,7 @@ class FitSetup(QFrame):
         )
 
         fields = column(
-            form(("Model", self.model), ("Method", self.method)), self._question, 4,
+            form(("Model", self.model), ("Method", self.method)), self._question, self.structure, 4,
             label("Animals", "strong"), self.subset, 2, self._prior_box, self._toggle, self._more, STRETCH,
             margin=(14, 12, 14, 8), spacing=6,
         )  # fmt: skip
@@ -68,8 +68,9 @@ class FitSetup(QFrame):
         self.setProperty("role", "panel")
         self.setFixedWidth(max(380, 29 * self.fontMetrics().averageCharWidth() * 2))
         self.setLayout(column((self._scroll, 1), footer, spacing=0))
-        self.model.activated.connect(self.show_study)
+        self.model.activated.connect(self._show_model)
         self.method.activated.connect(self._show_options)
+        self.structure.changed.connect(self._show_priors)
         self.options.changed.connect(self._show_priors)
         self.subset.changed.connect(self._check)
         self.seed.textEdited.connect(self._check)
@@ -79,9 +80,12 @@ class FitSetup(QFrame):
         lacks = {model: model.lacks(study) for model in all_models().values()}
         was_possible = not first_time and not lacks[self.model.value]
         self.model.offer((model, model.title + (f" (needs {lack})" if lack else "")) for model, lack in lacks.items())
-        if not was_possible and self.sender() is not self.model:
+        if not was_possible:
             self.model.choose(next((model for model, lack in lacks.items() if not lack), None))
-        model: Model = self.model.value
+        self._show_model()
+
+    def _show_model(self) -> None:
+        study, model = self._session.contents, self.model.value
         self._question.setText(model.question)
         self._question.setToolTip(tooltip(model.citation))
         self.subset.show_study(study, model.subset_table)
@@ -101,33 +105,38 @@ class FitSetup(QFrame):
             self.model.value.name,
             self.method.value,
             self.subset.where,
-            self.options.settings,
+            self._settings,
             priors,
             int(seed or new_seed()),
         )
 
+    @property
+    def _settings(self) -> dict[str, str]:
+        return self.structure.settings | self.options.settings
+
     def _show_options(self) -> None:
         bayesian = self.method.value == BAYES
-        self.options.offer(
-            [
-                each
-                for each in all_options(self.model.value, self._session.contents)
-                if bayesian or not each.bayesian_only
-            ]
+        options = [
+            each for each in all_options(self.model.value, self._session.contents) if bayesian or not each.bayesian_only
+        ]
+        self.structure.offer(
+            [each for each in options if each.prominent and not self.model.value.lacks(self._session.contents)]
         )
+        self.options.offer([each for each in options if not each.prominent])
         self._show_priors()
 
     def _show_priors(self) -> None:
         try:
-            parameters = Request(self.model.value.name, settings=self.options.settings).parameters(
-                self._session.contents
-            )
-        except InputError:
-            parameters = [editor.parameter for editor in self.priors]
+            parameters = Request(self.model.value.name, settings=self._settings).parameters(self._session.contents)
+        except InputError:  # an option is half typed, or the study lacks something
+            lacking = self.model.value.lacks(self._session.contents)
+            parameters = [] if lacking else [editor.parameter for editor in self.priors]
         if parameters != [editor.parameter for editor in self.priors]:
+            typed = {editor.parameter: editor.last_good_prior for editor in self.priors}
             clear(self._prior_list)
             self.priors = [PriorEditor(parameter) for parameter in parameters]
             for editor in self.priors:
+                editor.show_prior(typed.get(editor.parameter, editor.parameter.prior))
                 editor.changed.connect(self._check)
                 self._prior_list.addWidget(editor)
         self._prior_box.setVisible(self.method.value == BAYES and bool(self.priors))

@@ -65,6 +65,10 @@ class MapCanvas(QWidget):
         self._drawing = None
         self._request()
 
+    def draw_again(self) -> None:
+        """As redraw, but a picture that is under way is finished first."""
+        self._request()
+
     def look_at(self, view: Viewport) -> None:
         self.view, self._fitted = view, None
         self._request()
@@ -168,3 +172,23 @@ class MapCanvas(QWidget):
                 yield from decorations.draw_labels(painter, view, layers)
         self._picture = image, view
         self.update()
+
+
+class PickingCanvas(MapCanvas):
+    """A map on which a click, as opposed to a drag, picks a point."""
+
+    picked = Signal(object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._pressed_at = QPointF()
+        self.setCursor(Qt.CursorShape.CrossCursor)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self._pressed_at = event.position()
+        super().mousePressEvent(event)
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        super().mouseReleaseEvent(event)
+        if (event.position() - self._pressed_at).manhattanLength() < 4:
+            self.picked.emit(self.view.to_world(event.position()))

@@ -82,7 +82,7 @@ def draw_dots(painter: QPainter, pixels: Floats, radii: Floats | float, outline:
 
 def draw_text(painter: QPainter, at: QPointF, text: str, tone: str = "text") -> None:
     """Text with a halo, so that it can be read over anything."""
-    painter.setPen(colour("surface", 0.75))
+    painter.setPen(colour("surface", 0.9))
     for dx, dy in ((-1, 0), (1, 0), (0, -1), (0, 1)):
         painter.drawText(at + QPointF(dx, dy), text)
     painter.setPen(colour(tone))

@@ -52,12 +52,12 @@ class MeshLayer(Layer):
     def paint(self, painter: QPainter, view: Viewport) -> Steps:
         seen = np.flatnonzero(view.sees(self._low, self._high))
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, len(seen) < 30_000)
-        painter.setPen(pen(colour("text", 0.2 if len(seen) < 30_000 else 0.1), 0))
+        painter.setPen(pen(colour("#74808c", 0.5 if len(seen) < 30_000 else 0.25), 0))
         for start in range(0, len(seen), 2000):
             yield from draw_lines(painter, view.to_screen(self._ends[seen[start : start + 2000]]).reshape(-1, 4), 1000)
 
     def legend(self) -> list[Key]:
-        return [Key("Mesh", LINE, colour("text", 0.3))]
+        return [Key("Mesh", LINE, colour("#74808c", 0.7))]
 
 
 class HighlightLayer(Layer):

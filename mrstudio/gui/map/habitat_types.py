@@ -68,8 +68,17 @@ class HabitatTypes(QWidget):
 
         def rename(new: str) -> None:
             changes = habitats.rename_habitat_type(editor.study, old, new)
-            if new != old and editor.edit(lambda _: changes):
-                editor.choose_habitat_type(new)
+
+            def apply() -> None:
+                if editor.edit(lambda _: changes):
+                    editor.choose_habitat_type(new)
+
+            if new != old and new in habitats.habitat_colours(editor.study):
+                dialogs.confirm(
+                    self, f"Join {old} with {new}?", f"Every {old} polygon will become {new}.", {"Join them": apply}
+                )
+            elif new != old:
+                apply()
 
         dialogs.ask_text(
             self, "Rename a habitat type", "Its new name. The name of another type joins the two.", rename, old

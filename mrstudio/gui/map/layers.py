@@ -195,3 +195,13 @@ class RegionLayer(Layer):
             Key(each.label, AREA, series_colour(2), series_colour(2, 0.28) if each.filled else None)
             for each in self.regions
         ]
+
+
+class OutlineLayer(Layer):
+    """Borders drawn over a field of colour."""
+
+    def __init__(self, shapes: np.ndarray) -> None:
+        self._shapes = shapes
+
+    def paint(self, painter: QPainter, view: Viewport) -> Steps:
+        yield from draw_polygons(painter, view, self._shapes, pen(colour("#ffffff", 0.6)), None)

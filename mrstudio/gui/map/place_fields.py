@@ -65,7 +65,8 @@ class PlaceFields(QObject):
             bounds is not None and np.hypot(*(point - bounds.mean(axis=0))) > WIDEST_STUDY
         ):
             raise InputError(
-                f"{crs.lon_lat_text(lon_lat, 3)} is far from the rest of the study. Are longitude and latitude swapped?"
+                f"{crs.lon_lat_text(lon_lat, 3)} is far from the rest of the study. Check the signs, and that the two "
+                "are not swapped."
             )
         return point, system
 

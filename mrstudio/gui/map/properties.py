@@ -1,9 +1,11 @@
 """The selection's name, place and size."""
 
+import numpy as np
 import shapely
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QLineEdit, QWidget
 
+from mrstudio.geometry.shapes import polygons_in, repaired
 from mrstudio.gui.map.decorations import area_text, length_text
 from mrstudio.gui.map.editor import MapEditor
 from mrstudio.gui.map.place_fields import PlaceFields
@@ -13,6 +15,8 @@ from mrstudio.study.changes import Changes
 from mrstudio.study.contents import Contents
 from mrstudio.study.habitats import habitat_colours
 from mrstudio.wording import counted
+
+_MOST_MEASURED = 300
 
 
 class Properties(QWidget):
@@ -52,10 +56,10 @@ class Properties(QWidget):
         )
         self.kind.choose(kinds.pop() if len(kinds) == 1 else None)
         lines = []
-        if len(shapes):
-            lines.append(
-                f"Area {area_text(abs(shapely.area(shapes)).sum())}, border {length_text(shapely.length(shapes).sum())}"
-            )
+        if 0 < len(shapes) <= _MOST_MEASURED and (
+            ground := polygons_in(shapely.union_all([repaired(each) for each in shapes]))
+        ):
+            lines.append(f"Area {area_text(ground.area)}, border {length_text(ground.length)}")
         if selection.keys() & {"traps", "sites"} and len(study["captures"]):
             lines.append(counted(len(places.records_at(study, selection, ["captures"])["captures"]), "capture"))
         self.figures.setText("\n".join(lines) if selection else "Click a trap or polygon to see and change it.")
@@ -88,6 +92,12 @@ class Properties(QWidget):
             return Changes("Move 1 trap").write(trap.with_columns({"x": [float(x)], "y": [float(y)]}))
 
         if self._single and self._single[0] == "traps" and self.place.is_edited:
+            before, bounds = self._editor.geometry_of(self._editor.selection)[0], self._editor.study.bounds()
             self._editor.edit(make)
+            jump = float(np.abs(self._editor.geometry_of(self._editor.selection)[0] - before).max())
+            if bounds is not None and jump > 3 * np.ptp(bounds, axis=0).max() + 1000:
+                self._editor.refused.emit(
+                    f"The trap moved {length_text(jump)}, far beyond the rest. If that was a slip, undo it."
+                )
             self._show()
             self.moved.emit()

@@ -3,13 +3,13 @@
 from collections.abc import Callable
 
 import numpy as np
-from PySide6.QtCore import QPointF, Qt, Signal
-from PySide6.QtGui import QMouseEvent, QPainter
+from PySide6.QtCore import QPointF
+from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import QDialog, QRadioButton, QWidget
 
 from mrstudio.arrays import Floats
 from mrstudio.errors import InputError
-from mrstudio.gui.map.canvas import MapCanvas
+from mrstudio.gui.map.canvas import PickingCanvas
 from mrstudio.gui.map.drawing import draw_text, pen
 from mrstudio.gui.map.editor_layers import BackgroundLayer
 from mrstudio.gui.map.place_fields import PlaceFields
@@ -20,29 +20,16 @@ from mrstudio.study.changes import Changes
 from mrstudio.study.contents import Contents
 
 
-class _PictureView(MapCanvas):
+class _PictureView(PickingCanvas):
     """The picture, with a pixel for a metre and y running up from minus its height."""
-
-    picked = Signal(object)
 
     def __init__(self, name: str, image: bytes, size: tuple[int, int]) -> None:
         super().__init__()
         self.marks: list[Floats | None] = [None, None]
-        self._pressed_at = QPointF()
         self.shows_legend = self.shows_scale = False
         self.setAccessibleName("The picture")
-        self.setCursor(Qt.CursorShape.CrossCursor)
         self.show_layers([BackgroundLayer(Background(name, image, np.array([[size[0], 0, 0], [0, -size[1], 0.0]])))])
         self.fit(np.array([[0.0, -size[1]], [size[0], 0]]))
-
-    def mousePressEvent(self, event: QMouseEvent) -> None:
-        self._pressed_at = event.position()
-        super().mousePressEvent(event)
-
-    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        super().mouseReleaseEvent(event)
-        if (event.position() - self._pressed_at).manhattanLength() < 4:
-            self.picked.emit(self.view.to_world(event.position()))
 
     def paint_over(self, painter: QPainter) -> None:
         for number, mark in enumerate(self.marks, 1):

@@ -14,7 +14,7 @@ from mrstudio.results.summaries import link_limits, smooth_density
 
 _MOST_DOTS = 1200
 _MOST_PAIRED = 6
-_PER_ROW = 3
+_PER_ROW = 4
 
 
 class FitPlots(PlotGrid):
@@ -71,7 +71,7 @@ class PriorPosteriorPlots(FitPlots):
         )
         self.addLabel(key, 0, 0, colspan=min(len(parameters), _PER_ROW), justify="left", color=theme.colours.muted)
         self.ci.layout.setHorizontalSpacing(24)
-        self.setMinimumHeight(30 + 190 * -(-len(parameters) // _PER_ROW))
+        self.setMinimumHeight(30 + 150 * -(-len(parameters) // _PER_ROW))
 
 
 class PairPlots(FitPlots):
@@ -109,4 +109,4 @@ class PairPlots(FitPlots):
                 plot.setXRange(links[across].min() - 1e-6, links[across].max() + 1e-6, padding=0.08)
             self.ci.layout.setColumnPreferredWidth(down, 100)
             self.ci.layout.setRowPreferredHeight(down, 140 if down == count - 1 else 120)
-        self.setMinimumHeight(175 * count)
+        self.setMinimumHeight(115 * count)

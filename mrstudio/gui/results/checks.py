@@ -25,7 +25,8 @@ class FigurePlots(PlotGrid):
     def redraw(self) -> None:
         self.empty()
         for index, figure in enumerate(self.figures):
-            verdict = f'<span style="color: {colour("good" if figure.fits else "caution").name()}">{html.escape(figure.verdict)}</span>'
+            tone = colour("good" if figure.fits else "caution").name()
+            verdict = f'<span style="color: {tone}">{html.escape(figure.verdict)}</span>'
             self.addLabel(f"<b>{html.escape(figure.title)}</b><br>{verdict}", 0, index, color=theme.colours.text)
             plot = self.new_plot(1, index, Scale.LINEAR, Scale.LINEAR)
             plot.getAxis("bottom").name(figure.x_label)

@@ -23,7 +23,7 @@ from mrstudio.study.places import shapes_of
 from mrstudio.wording import quoted, rounded
 
 HECTARE = 1e4
-_FRAMES, _LANCZOS_STEPS = 40, 36
+_FRAMES, _LANCZOS_STEPS = 40, 40
 _MOST_STORED = 4e7  # draws × frames × triangles
 
 
@@ -82,7 +82,7 @@ class HabitatPredictor(Predictor):
 
     def density_through_time(self, rates: Rates, load: Floats, times: Floats) -> Floats:
         """(times, nodes) of u. Lanczos's method on (M + γA)⁻¹M gives every time from one factorisation."""
-        mass, shift = self.elements.mass(rates), np.sqrt(times[0] * times[-1]) / 10
+        mass, shift = self.elements.mass(rates), np.sqrt(times[0] * times[-1]) / 4
         solve = factorise(mass + shift * self.elements.decay(rates)).solve
         start = solve(load)
         norm = np.sqrt(start @ (mass @ start))

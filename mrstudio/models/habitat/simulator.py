@@ -106,7 +106,8 @@ class Walk:
 
 @compiled
 def _move(
-    nodes: Ints, days: float, first: Ints, neighbours: Ints, rates: Floats, leaving: Floats, death: Floats, is_exit: Bools,
+    nodes: Ints, days: float, first: Ints, neighbours: Ints, rates: Floats, leaving: Floats, death: Floats,
+    is_exit: Bools,
     rng: np.random.Generator,
 ) -> None:  # fmt: skip
     for animal in range(len(nodes)):

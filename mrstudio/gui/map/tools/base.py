@@ -59,6 +59,10 @@ class Tool(QObject):
         """Abandon the gesture. Returns whether there was one."""
         return False
 
+    def take_back(self) -> bool:
+        """Undo part of an unfinished gesture. Returns whether there was any."""
+        return False
+
     def end(self) -> None:
         self.cancel()
         self.snapped = None

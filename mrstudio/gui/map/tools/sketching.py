@@ -55,11 +55,13 @@ class SketchTool(Tool):
     def key(self, key: int) -> bool:
         if self.points and key in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
             self._finish()
-        elif self.points and key in (Qt.Key.Key_Backspace, Qt.Key.Key_Delete):
-            self.points.pop()
-        else:
-            return False
-        return True
+            return True
+        return key in (Qt.Key.Key_Backspace, Qt.Key.Key_Delete) and self.take_back()
+
+    def take_back(self) -> bool:
+        had_points, self.points = bool(self.points), self.points[:-1]
+        self.redrawn.emit()
+        return had_points
 
     def cancel(self) -> bool:
         had_points, self.points = bool(self.points), []

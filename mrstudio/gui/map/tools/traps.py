@@ -20,7 +20,7 @@ from mrstudio.study import places
 from mrstudio.study.changes import Changes
 from mrstudio.study.contents import Contents
 
-GRID, TRANSECT, CLUSTERS, RANDOM, EVEN = "Grid", "Transect", "Clusters", "Random in a polygon", "Even in a polygon"
+GRID, TRANSECT, CLUSTERS, RANDOM, EVEN = "Grid", "Transect", "Clusters", "Random", "Evenly spread"
 
 
 def _in_system(changes: Changes, study: Contents, system: str | None) -> Changes:
@@ -78,7 +78,10 @@ class TrapTool(Tool):
 
 class LayoutTool(FormTool):
     title, icon_name, shortcut = "Lay out", "dots-grid", "L"
-    hint = "Click where the pattern starts and drag to aim it, or click the polygon to fill. Then press the Add button."
+    hint = (
+        "Click where the pattern starts and drag to aim it, or click the polygon to fill. Then use the button on the "
+        "right."
+    )
     cursor = Qt.CursorShape.CrossCursor
 
     def __init__(self, editor: MapEditor) -> None:
