@@ -9,12 +9,16 @@ from mrstudio.arrays import Floats
 from mrstudio.errors import InputError
 from mrstudio.formats.exporting import export_table, outside_columns
 from mrstudio.formats.importing import ImportPlan, plan_import
-from mrstudio.formats.options import ImportOptions, Source
+from mrstudio.formats.options import KINDS, ImportOptions, Source
 from mrstudio.results import fit as saved
 from mrstudio.results.request import BAYES, Request, find_parameter, new_seed, read_prior
+from mrstudio.study.backups import try_backup
+from mrstudio.study.checks.names import repeated_names
+from mrstudio.study.checks.study import conflict_problem, find_problems
 from mrstudio.study.contents import Contents
-from mrstudio.study.schema import DATA_TABLES
+from mrstudio.study.merging import merge
 from mrstudio.study.store import Store
+from mrstudio.study.versions import open_conflicts
 from mrstudio.wording import listed, plain_number, quoted
 
 FilePath = str | PathLike[str]
@@ -87,27 +91,60 @@ class Study:
         decimal: str | None = None,
         encoding: str | None = None,
         layer: str | None = None,
+        ids: str | None = None,
+        mark_groups: Sequence[str] = (),
         **tables: FilePath,
     ) -> list[str]:
         """Add files, as in `import_files(traps="traps.csv")`: all of them, or none.
 
         Returns notes on how they were read.
         """
-        for table in tables:
-            if table not in DATA_TABLES:
-                raise InputError(f"There is no table {quoted(table)}. Choose {listed(DATA_TABLES, last='or')}.")
-        sources = [Source(table, Path(path), columns or {}, layer) for table, path in tables.items()]
-        plan = plan_import(self._contents, sources, ImportOptions(crs, dates, decimal, encoding))
-        if plan.changes:
-            self._store.apply(plan.changes)
-        return plan.notes
+        kinds = {name: name.replace("_", "-") for name in tables}
+        for name, kind in kinds.items():
+            if kind not in KINDS:
+                raise InputError(
+                    f"There is no table {quoted(name)}. Choose {listed(KINDS, 20, 'or').replace('-', '_')}."
+                )
+        sources = [Source(kinds[name], Path(path), columns or {}, layer) for name, path in tables.items()]
+        self._store.refresh()
+        return _import(self._store, sources, ImportOptions(crs, dates, decimal, encoding, ids, mark_groups)).notes
+
+    def check(self) -> list[dict[str, str]]:
+        """The doubtful records and open conflicts, errors first.
+
+        Each has a `severity`, `code`, `table`, `where` and `message`.
+        """
+        found = [*map(conflict_problem, open_conflicts(self._store)), *find_problems(self._contents)]
+        return [
+            {key: getattr(each, key) for key in ("severity", "code", "table", "where", "message")} for each in found
+        ]
+
+    def merge(self, *others: FilePath) -> dict[str, Any]:
+        """Take in other copies, after making a backup.
+
+        Returns the counts `added`, `changed`, `deleted` and `fits`, and `conflicts`.
+        """
+        copies = [Store(Path(other)) for other in others]
+        notes = try_backup(self.path)
+        report = merge(self._store, copies)
+        conflicts = [f"{each.where}: {each.message}" for each in map(conflict_problem, open_conflicts(self._store))]
+        conflicts += [
+            f"The mark {quoted(clash.mark)} may have been given to two animals: {clash.reason}."
+            for clash in report.clashes
+        ]
+        conflicts += [f"{each.where}: {each.message}" for each in repeated_names(self._store.contents)]
+        return {
+            **{key: getattr(report, key) for key in ("added", "changed", "deleted", "fits")},
+            "conflicts": conflicts,
+            "notes": notes,
+        }
 
     def table(self, name: str) -> dict[str, list[Any]]:
         """A table's columns, as `mrstudio export` writes them. `pandas.DataFrame` accepts the result."""
         return {column: list(values) for column, values in outside_columns(self._contents, name).items()}
 
     def export(self, table: str, path: FilePath) -> None:
-        """Write CSV, or by the suffix .tsv, .gpkg, .geojson or .gpx."""
+        """Write CSV, or by the suffix .tsv, .xlsx, .inp, .gpkg, .geojson or .gpx."""
         export_table(self._contents, table, Path(path))
 
     def summary(self) -> dict[str, int]:
@@ -165,11 +202,17 @@ class Study:
 
 def import_into(path: Path, sources: Sequence[Source], options: ImportOptions) -> ImportPlan:
     """Import into a study that is made only if it is missing and the import succeeds."""
-    store = Store(path) if path.exists() else None
-    plan = plan_import(store.contents if store else Contents.empty(), sources, options)
-    if store is None:
-        Store.create(path, plan.changes)
-    elif plan.changes:
+    if path.exists():
+        return _import(Store(path), sources, options)
+    plan = plan_import(Contents.empty(), sources, options)
+    Store.create(path, plan.changes)
+    return plan
+
+
+def _import(store: Store, sources: Sequence[Source], options: ImportOptions) -> ImportPlan:
+    plan = plan_import(store.contents, sources, options)
+    if plan.changes:
+        plan.notes += try_backup(store.path)
         store.apply(plan.changes)
     return plan
 

@@ -3,6 +3,8 @@
 import argparse
 
 from mrstudio.errors import InputError
+from mrstudio.formats.ids import CHOICES
+from mrstudio.formats.options import KINDS
 from mrstudio.study.schema import DATA_TABLES
 from mrstudio.version import VERSION
 from mrstudio.wording import quoted
@@ -30,15 +32,20 @@ def build_parser() -> tuple[argparse.ArgumentParser, list[str]]:
         return sub
 
     _add_import(command("import", "add files to a study, which is created if missing"))
-    export = command("export", "write a table as CSV or a GIS file", json=False)
-    export.add_argument("table", metavar="TABLE", help=", ".join(DATA_TABLES))
+    export = command("export", "write a table as CSV, or for another program", json=False)
+    export.add_argument(
+        "table", metavar="TABLE", help=", ".join([*DATA_TABLES, "all", "secr-traps", "secr-captures", "mark"])
+    )
     export.add_argument(
         "file",
         metavar="FILE",
         nargs="?",
-        help=".csv, .tsv, .gpkg, .geojson or .gpx; CSV on standard output if left out",
+        help=".csv, .tsv, .xlsx, .inp, .gpkg, .geojson or .gpx; CSV on standard output if left out",
     )
     command("summary", "count traps, sites, individuals, captures and occasions")
+    command("check", "list the doubtful records; exits 1 if any is an error")
+    merge = command("merge", "take in the changes made in other copies of the study")
+    merge.add_argument("others", metavar="OTHER", nargs="+", help="a copy, which is only read")
     mesh = command("mesh", "triangulate the habitat, and print the mesh's size and quality")
     mesh.add_argument(
         "--fineness", type=float, metavar="F", help="0.25 to 8; 2 halves the edges (default: the study's)"
@@ -66,11 +73,24 @@ def _add_pairs(parser: argparse.ArgumentParser, flag: str, form: str, purpose: s
 
 
 def _add_import(parser: argparse.ArgumentParser) -> None:
-    for table in DATA_TABLES:
-        parser.add_argument(f"--{table}", action="append", default=[], metavar="FILE", help=f"a file of {table}")
+    for table, holds in KINDS.items():
+        parser.add_argument(
+            f"--{table}", action="append", default=[], metavar="FILE", help=holds[0].lower() + holds[1:]
+        )
     parser.add_argument("--crs", metavar="EPSG:N", help="the coordinate system of x, y and polygons, or 'local'")
     _add_pairs(parser, "--column", "ROLE=HEADER", "the column to use for a role, as in individual=Ring")
-    _add_pairs(parser, "--layer", "[TABLE=]NAME", "the layer to read from a GIS file that has several")
+    parser.add_argument(
+        "--layer",
+        "--sheet",
+        action="append",
+        default=[],
+        metavar="[TABLE=]NAME",
+        help="which to read, of a file that has several",
+    )
+    parser.add_argument(
+        "--ids", choices=CHOICES, help="how to clean up marks (default: only recaptures that match none)"
+    )
+    parser.add_argument("--mark-groups", default="", metavar="A,B", help="the names of the groups in a MARK file")
     parser.add_argument("--dates", choices=["day-first", "month-first"], help="how to read 03/04/2024")
     parser.add_argument("--decimal", choices=["point", "comma"], help="how to read 1,234")
     parser.add_argument("--encoding", metavar="NAME", help="of text files that are not UTF-8, as in cp1250")

@@ -5,16 +5,15 @@ from argparse import Namespace
 from collections.abc import Callable
 from pathlib import Path
 
-from mrstudio.api import build_request, import_into
+from mrstudio.api import Study, build_request, import_into
 from mrstudio.cli.arguments import split_pairs
 from mrstudio.cli.printing import print_fit, print_json, print_table, print_warnings, say, with_progress
 from mrstudio.errors import InputError
-from mrstudio.formats.exporting import export_table, outside_columns, write_csv
-from mrstudio.formats.options import ImportOptions, Source
+from mrstudio.formats.exporting import export_table, outside_columns, text_export, write_csv
+from mrstudio.formats.options import KINDS, ImportOptions, Source
 from mrstudio.results.fit import save_fit
 from mrstudio.results.request import BAYES, Request
 from mrstudio.study.contents import Contents
-from mrstudio.study.schema import DATA_TABLES
 from mrstudio.study.store import Store
 from mrstudio.wording import counted, quoted
 
@@ -22,15 +21,15 @@ from mrstudio.wording import counted, quoted
 def import_files(arguments: Namespace) -> None:
     columns = {role.casefold(): header for role, header in split_pairs("--column", arguments.column)}
     layers = dict(
-        text.split("=", 1) if text.partition("=")[0] in DATA_TABLES and "=" in text else ("", text)
+        text.split("=", 1) if text.partition("=")[0] in KINDS and "=" in text else ("", text)
         for text in arguments.layer
     )
-    sources = [
-        Source(table, Path(path), columns, layers.get(table, layers.get("")))
-        for table in DATA_TABLES
-        for path in getattr(arguments, table)
-    ]
-    options = ImportOptions(arguments.crs, arguments.dates, arguments.decimal, arguments.encoding)
+    files = [(kind, Path(path)) for kind in KINDS for path in getattr(arguments, kind.replace("-", "_"))]
+    sources = [Source(kind, path, columns, layers.get(kind, layers.get(""))) for kind, path in files]
+    groups = [name.strip() for name in arguments.mark_groups.split(",") if name.strip()]
+    options = ImportOptions(
+        arguments.crs, arguments.dates, arguments.decimal, arguments.encoding, arguments.ids, groups
+    )
     plan = import_into(Path(arguments.study), sources, options)
     for line in [*plan.notes, *(f"{table}: added {counted(count, 'row')}." for table, count in plan.added.items())]:
         say(line)
@@ -44,6 +43,8 @@ def export(arguments: Namespace) -> None:
         raise InputError(f"{arguments.file} is the study itself. Choose another name for the export.")
     if arguments.file:
         export_table(study, arguments.table, Path(arguments.file))
+    elif (text := text_export(study, arguments.table)) is not None:
+        sys.stdout.write(text)
     else:
         columns = outside_columns(study, arguments.table)
         write_csv(sys.stdout, columns, zip(*columns.values(), strict=True))
@@ -55,6 +56,32 @@ def summary(arguments: Namespace) -> None:
         print_json(counts)
     else:
         print_table([(name, str(count)) for index, (name, count) in enumerate(counts.items()) if count or index < 5])
+
+
+def check(arguments: Namespace) -> int:
+    problems = Study(arguments.study).check()
+    errors = sum(each["severity"] == "error" for each in problems)
+    if arguments.json:
+        print_json({"errors": errors, "warnings": len(problems) - errors, "problems": problems})
+    else:
+        for each in problems:
+            print("{severity} ({code}): {where}: {message}".format(**each))
+        say(f"{counted(errors, 'error')}, {counted(len(problems) - errors, 'warning')}.")
+    return int(errors > 0)
+
+
+def merge(arguments: Namespace) -> None:
+    report = Study(arguments.study).merge(*arguments.others)
+    for line in [
+        "Records: {added:,} added, {changed:,} changed, {deleted:,} deleted. Fits: {fits:,} added.".format(**report),
+        *report["notes"],
+        *report["conflicts"],
+    ]:
+        say(line)
+    if report["conflicts"]:
+        say("Nothing was lost. Open the study, and decide these under Data > Problems.")
+    if arguments.json:
+        print_json(report)
 
 
 def mesh(arguments: Namespace) -> None:
@@ -138,6 +165,8 @@ COMMANDS: dict[str, Callable[[Namespace], int | None]] = {
     "import": import_files,
     "export": export,
     "summary": summary,
+    "check": check,
+    "merge": merge,
     "mesh": mesh,
     "loglik": loglik,
     "fit": fit,

@@ -9,15 +9,19 @@ from typing import Any, TextIO
 import numpy as np
 
 from mrstudio.errors import InputError
-from mrstudio.formats.gis_writing import GIS_KINDS, write_gis
+from mrstudio.formats import mark, secr
+from mrstudio.formats.gis_writing import GIS_KINDS, MAP_TABLES, write_gis
 from mrstudio.formats.numbers import POINT, read_number
+from mrstudio.formats.options import MARK, SECR_CAPTURES, SECR_TRAPS
 from mrstudio.formats.replacing import replacing
+from mrstudio.formats.spreadsheets import write_workbook
 from mrstudio.geometry import crs
 from mrstudio.study.contents import Contents
 from mrstudio.study.schema import DATA_TABLES
 from mrstudio.study.times import time_text
 from mrstudio.wording import listed, plain_number, quoted
 
+EVERYTHING = "all"
 _FORMULA = re.compile(r"'*[=+\-@]")
 # Columns that are written only when some record has a value.
 _OPTIONAL = {
@@ -67,13 +71,26 @@ def write_csv(stream: TextIO, headers: Iterable[str], rows: Iterable[Sequence[An
     writer.writerows(map(cell_text, row) for row in rows)
 
 
+def text_export(study: Contents, name: str) -> str | None:
+    """The text of one of the other programs' formats, if `name` is one."""
+    writer = {SECR_TRAPS: secr.secr_traps, SECR_CAPTURES: secr.secr_captures, MARK: mark.mark_histories}.get(name)
+    return writer(study) if writer else None
+
+
 def export_table(study: Contents, name: str, path: Path) -> None:
-    """In the format that the file's suffix names."""
-    if path.suffix.lower() in GIS_KINDS and name in DATA_TABLES:
-        write_gis(study, [name], path)
-    elif path.suffix.lower() in (".shp", ".kml", ".kmz", ".zip", ".xls", ".xlsx", ".ods"):
+    """In the format that the file's suffix names. EVERYTHING suits .xlsx and .gpkg."""
+    suffix = path.suffix.lower()
+    if (text := text_export(study, MARK if suffix == ".inp" and name == "captures" else name)) is not None:
+        with replacing(path) as draft:
+            draft.write_text(text, encoding="utf-8")
+    elif suffix in GIS_KINDS and name in (*DATA_TABLES, EVERYTHING):
+        write_gis(study, MAP_TABLES if name == EVERYTHING else [name], path)
+    elif suffix == ".xlsx":
+        names = [each for each in DATA_TABLES if len(study[each])] if name == EVERYTHING else [name]
+        write_workbook({each: outside_columns(study, each) for each in names}, path)
+    elif suffix in (".shp", ".kml", ".kmz", ".zip", ".xls", ".ods", ".inp"):
         raise InputError(
-            f"{path.suffix} files cannot be written. Use {listed(['.csv', '.tsv', *GIS_KINDS], last='or')}."
+            f"The {name} cannot be written as {suffix}. Use {listed(['.csv', '.tsv', '.xlsx', *GIS_KINDS], last='or')}."
         )
     else:
         save_columns(outside_columns(study, name), path)

@@ -7,15 +7,15 @@ from typing import Any
 
 from mrstudio.errors import InputError
 from mrstudio.formats.cells import Cells
-from mrstudio.formats.options import ImportOptions, Source
-from mrstudio.formats.reading import read_sheet
+from mrstudio.formats.options import RECAPTURES, VISITS, ImportOptions, Source
+from mrstudio.formats.reading import Reading, read_sources
 from mrstudio.formats.records import RecordReader
 from mrstudio.formats.roles import ROLES, assign_roles
-from mrstudio.formats.sheet import Sheet
 from mrstudio.progress import Progress
 from mrstudio.study.changes import Changes
 from mrstudio.study.contents import Contents
-from mrstudio.study.schema import DATA_TABLES, NAME_COLUMNS
+from mrstudio.study.individuals import EVENT, MARK, RECAPTURE
+from mrstudio.study.schema import NAME_COLUMNS
 from mrstudio.study.table import Table
 from mrstudio.wording import counted, did_you_mean, listed, quoted, respelt
 
@@ -31,24 +31,26 @@ def plan_import(
     study: Contents, sources: Sequence[Source], options: ImportOptions, progress: Progress | None = None
 ) -> ImportPlan:
     progress = progress or Progress()
-    files: list[tuple[Source, Sheet]] = []
-    for source in sorted(sources, key=lambda source: DATA_TABLES.index(source.table)):
-        progress.report(f"Reading {source.path.name}", len(files) / len(sources) / 2)
-        files.append((source, read_sheet(source, options)))
-    _check_chosen_columns(files)
-    tables = [
-        (source.table, Cells(sheet, assign_roles(source.table, sheet, source.columns), options))
-        for source, sheet in files
-    ]
+    return plan_readings(study, read_sources(study, sources, options, progress), options, progress)
+
+
+def plan_readings(study: Contents, readings: list[Reading], options: ImportOptions, progress: Progress) -> ImportPlan:
+    sources = [reading.source for reading in readings]
+    _check_chosen_columns(readings)
+    tables = [Cells(sheet, assign_roles(table, sheet, source.columns), options) for source, table, sheet in readings]
     # Files that come together were written alike, so one that shows the order of day and month settles the others.
-    orders = {order for _, cells in tables for order in cells.date_orders()}
+    orders = {order for cells in tables for order in cells.date_orders()}
     date_order = orders.pop() if len(orders) == 1 else None
+    events = {RECAPTURES: RECAPTURE, "captures": MARK} if any(source.table == RECAPTURES for source in sources) else {}
 
     plan = ImportPlan(Changes(f"Import {listed(dict.fromkeys(source.path.name for source in sources), 3)}"))
-    for index, (table, cells) in enumerate(tables):
-        progress.report(f"Checking {cells.sheet.name}", (1 + index / len(tables)) / 2)
-        reader = RecordReader(table, cells, study, date_order)
+    for index, ((source, kind, sheet), cells) in enumerate(zip(readings, tables, strict=True)):
+        progress.report(f"Checking {sheet.name}", (1 + index / len(tables)) / 2)
+        table = "counts" if kind == VISITS else kind
+        reader = RecordReader(table, cells, study, date_order, events.get(source.table))
         records = reader.read()
+        if kind == VISITS:
+            records = _zero_counts(study["counts"], records)
         fresh = _not_yet_in(study[table], records)
         step = Changes("").write(fresh)
         for name, value in reader.settings.items():
@@ -58,20 +60,32 @@ def plan_import(
         study = study.after(step)
         plan.changes.write(fresh)
         plan.added[table] = plan.added.get(table, 0) + len(fresh)
-        plan.notes += cells.sheet.notes + _unknown_places(study, fresh) + _stacked_traps(study, fresh)
+        plan.notes += sheet.notes + _unknown_places(study, fresh) + _stacked_traps(study, fresh)
         if repeats := len(records) - len(fresh):
-            plan.notes.append(f"{cells.sheet.name}: {counted(repeats, 'row')} already in the study, not added again.")
-        if not len(records):
-            plan.notes.append(f"{cells.sheet.name} has a header and no records.")
+            plan.notes.append(f"{sheet.name}: {counted(repeats, 'row')} already in the study, not added again.")
+        if not len(sheet):
+            plan.notes.append(f"{sheet.name} has no records.")
     return plan
 
 
-def _check_chosen_columns(files: list[tuple[Source, Sheet]]) -> None:
+def _zero_counts(counts: Table, visits: Table) -> Table:
+    """A zero for each visit, and each species, that has no count."""
+    columns = ["site", "time", *(["year"] if "year" in visits.columns and "year" in counts.columns else [])]
+    species = next((name for name in counts.extra_columns if name.casefold() == "species"), "species")
+    seen, kinds = set(_keys(counts, [*columns, species])), dict.fromkeys(counts.columns.get(species) or [None])
+    first_rows = {key: row for row, key in reversed(list(enumerate(_keys(visits, columns))))}
+    missing = [(row, kind) for key, row in reversed(first_rows.items()) for kind in kinds if (*key, kind) not in seen]
+    zeros = visits.take(row for row, _ in missing)
+    named = {species: [kind for _, kind in missing]} if any(kinds) else {}
+    return Table.new("counts", zeros.columns | named, [source or "" for source in zeros.sources])
+
+
+def _check_chosen_columns(readings: list[Reading]) -> None:
     """A choice of column may be meant for any of the files, but it must suit one."""
-    for role, header in {item for source, _ in files for item in source.columns.items()}:
-        sheets = [sheet for source, sheet in files if role in ROLES[source.table]]
+    for role, header in {item for reading in readings for item in reading.source.columns.items()}:
+        sheets = [sheet for _, table, sheet in readings if role in ROLES[table]]
         if not sheets:
-            known = dict.fromkeys(name for source, _ in files for name in ROLES[source.table])
+            known = dict.fromkeys(name for reading in readings for name in ROLES[reading.table])
             raise InputError(
                 f"{quoted(role)} is not a part that a column can play here. Use {listed(known, 30, 'or')}."
             )
@@ -104,7 +118,7 @@ def _not_yet_in(existing: Table, records: Table) -> Table:
         return _with_new_names(existing, records, name_column)
     if not len(existing):
         return records
-    columns = ["habitat", "shape"] if records.name == "habitat" else list(records.columns)
+    columns = ["habitat", "shape"] if records.name == "habitat" else [name for name in records.columns if name != EVENT]
     held = Counter(_keys(existing, columns))
     fresh = []
     for row, key in enumerate(_keys(records, columns)):

@@ -7,25 +7,35 @@ import numpy as np
 
 from mrstudio.arrays import Floats, Ints
 from mrstudio.errors import InputError
+from mrstudio.formats import ids
 from mrstudio.formats.cells import Cells
 from mrstudio.formats.numbers import is_missing
 from mrstudio.formats.placing import Coordinates, place
 from mrstudio.geometry import crs
 from mrstudio.study import times
 from mrstudio.study.contents import Contents
+from mrstudio.study.individuals import EVENT, MARK, RECAPTURE
 from mrstudio.study.schema import SHAPE_TABLES
 from mrstudio.study.table import Table
 from mrstudio.wording import counted, listed, quoted
+
+_EVENTS = {
+    **dict.fromkeys(("mark", "marked", "marking", "new", "first", "n", "no", "false", "0"), MARK),
+    **dict.fromkeys(("recapture", "recaptured", "recap", "retrap", "r", "y", "yes", "true", "1"), RECAPTURE),
+}
 
 
 class RecordReader:
     """Reads `cells` as records for `study`. `settings` collects what the study must adopt along with them."""
 
-    def __init__(self, table: str, cells: Cells, study: Contents, date_order: str | None) -> None:
+    def __init__(
+        self, table: str, cells: Cells, study: Contents, date_order: str | None, event: str | None = None
+    ) -> None:
+        """`event` is what every capture in the file is, if that is known."""
         self._table, self._cells, self._sheet, self._study = table, cells, cells.sheet, study
-        self._date_order = date_order
+        self._date_order, self._event = date_order, event
         self._columns: dict[str, list[Any]] = {}
-        self.settings: dict[str, str | None] = {}
+        self.settings: dict[str, str | None] = dict(cells.sheet.settings)
 
     def read(self) -> Table:
         readers: dict[str, Callable[[], None]] = {
@@ -35,7 +45,7 @@ class RecordReader:
         readers[self._table]()
         others = self._cells.others(self._table, self.settings.get(times.unit_setting(self._table)))
         return Table.new(
-            self._table, self._columns | others, [self._sheet.place(row) for row in range(len(self._sheet))]
+            self._table, others | self._columns, [self._sheet.place(row) for row in range(len(self._sheet))]
         )
 
     def _traps(self) -> None:
@@ -70,7 +80,8 @@ class RecordReader:
         if unmarked:
             self._note_rows(unmarked, "with no mark, left out")
             self._sheet.keep(sorted(set(range(len(self._sheet))).difference(unmarked)))
-        self._columns["individual"] = self._cells.ids("individual", needed=True)
+        self._events()
+        self._marks()
         self._time()
         self._places()
         self._points(needed=False)
@@ -79,6 +90,28 @@ class RecordReader:
         for role in ("species", "sex", "age", "observer", "fate"):
             if role in self._cells.roles:
                 self._columns[role] = self._cells.text(role)
+
+    def _marks(self) -> None:
+        marks, how = self._cells.ids("individual", needed=True), self._cells.options.ids or ids.AUTO
+        are_recaptures = set(self._columns.get(EVENT, ())) == {RECAPTURE}
+        known = set(self._study["captures"]["individual"]) if are_recaptures else set()
+        self._columns["individual"], note = ids.clean_marks([*filter(None, marks)], how, known, are_recaptures)
+        if note:
+            self._sheet.notes.append(
+                f"{self._sheet.name}: {note} To stop that, keep the marks as written (--ids as-written)."
+            )
+
+    def _events(self) -> None:
+        """A column that is not plainly about marking and recapture is kept as it is."""
+        words = (
+            {text: _EVENTS.get(text.casefold()) for text in set(self._cells.raw("event"))}
+            if "event" in self._cells.roles
+            else {}
+        )
+        if any(words.values()) and all(event or is_missing(text) for text, event in words.items()):
+            self._columns[EVENT] = self._cells.convert("event", words.get, "an event", needed=False)
+        elif self._event:
+            self._columns[EVENT] = [self._event] * len(self._sheet)
 
     def _movements(self) -> None:
         cells = self._cells
@@ -95,7 +128,11 @@ class RecordReader:
     def _counts(self) -> None:
         self._columns["site"] = self._cells.ids("site", needed=True)
         self._time()
-        self._columns["count"] = self._cells.numbers("count", least=0, whole=True)
+        self._columns["count"] = (
+            self._cells.numbers("count", least=0, whole=True)
+            if "count" in self._cells.roles
+            else [0.0] * len(self._sheet)
+        )
 
     def _note_rows(self, rows: list[int], what: str) -> None:
         numbers = listed((self._sheet.row_numbers[row] for row in rows), 5)

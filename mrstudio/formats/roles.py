@@ -6,6 +6,8 @@ from functools import lru_cache
 
 from mrstudio.errors import InputError
 from mrstudio.formats.sheet import HeaderScore, Sheet
+from mrstudio.formats.wide import WIDE_TABLES, is_wide
+from mrstudio.study.schema import DATA_TABLES
 from mrstudio.wording import listed, quoted
 
 _POINT = ("x", "y", "lon", "lat", "crs")
@@ -28,9 +30,11 @@ ROLES = {
         "age",
         "observer",
         "fate",
+        "event",
     ),
     "movements": ("individual", "release", "recapture", "reach_length", "section_length", "days"),
     "counts": ("site", *_TIME, "count"),
+    "visits": ("site", *_TIME),
 }
 _A_TIME = ("date", "day", "occasion", "year")
 # Each table needs one alternative from each of its groups. An alternative may be several columns.
@@ -43,6 +47,7 @@ NEEDS: dict[str, list[tuple[str, ...]]] = {
     "captures": [("individual",), _A_TIME],
     "movements": [("individual",), ("release",), ("recapture",), ("reach_length",), ("section_length",)],
     "counts": [("site",), _A_TIME, ("count",)],
+    "visits": [("site",), _A_TIME],
 }
 # Other names for each role, likeliest first, as _key spells them.
 _ALIASES = {
@@ -60,6 +65,7 @@ _ALIASES = {
     "wkt": "geometry geom wktgeom polygon shape",
     "species": "taxon scientificname speciesname",
     "sex": "gender",
+    "event": "recaptured recapture recap",
     "observer": "recorder recordedby",
     "effort": "usage",
     "count": "abundance individualcount",
@@ -105,17 +111,24 @@ def unmet_needs(table: str, roles: Mapping[str, int]) -> list[tuple[str, ...]]:
     return [group for group in NEEDS[table] if not any({*option.split()} <= roles.keys() for option in group)]
 
 
+def _unmet_even_if_wide(table: str, headers: list[str], roles: Mapping[str, int]) -> list[tuple[str, ...]]:
+    unmet = unmet_needs(table, roles)
+    if unmet and roles and table in WIDE_TABLES and is_wide(headers):
+        return unmet_needs(table, {**roles, "date": 0, "count": 0})
+    return unmet
+
+
 def _fitness(table: str, headers: list[str], chosen: Mapping[str, str]) -> float:
     roles = guess_roles(table, headers, chosen)
-    return len(roles) + 10 * (len(NEEDS[table]) - len(unmet_needs(table, roles)))
+    return len(roles) + 10 * (len(NEEDS[table]) - len(_unmet_even_if_wide(table, headers, roles)))
 
 
 def header_score(table: str | None, chosen: Mapping[str, str]) -> HeaderScore:
-    tables = [table] if table else list(ROLES)
+    tables = [table] if table else DATA_TABLES
     return lambda headers: max(_fitness(name, headers, chosen) for name in tables)
 
 
-def guess_table(file_name: str, headers: list[str], among: Iterable[str] = ROLES) -> str:
+def guess_table(file_name: str, headers: list[str], among: Iterable[str] = DATA_TABLES) -> str:
     """The table that a file most likely holds, by its columns and then by its name."""
 
     def likelihood(table: str) -> tuple[float, int, int]:
@@ -123,8 +136,12 @@ def guess_table(file_name: str, headers: list[str], among: Iterable[str] = ROLES
         named = table.removesuffix("s") in file_name.casefold()
         exact = sum(_key(headers[column]) == _key(role) for role, column in roles.items())
         # Any table of captures also has the two columns that effort needs.
-        complete = 0 if unmet_needs(table, roles) else 1 if table == "effort" and "effort" not in roles else 2
-        return complete + 1.5 * named, exact, len(roles)
+        complete = (
+            0 if _unmet_even_if_wide(table, headers, roles) else 1 if table == "effort" and "effort" not in roles else 2
+        )
+        # Marks that are called something unusual are found later, by their contents.
+        has_marks = table == "captures" and len(roles.keys() & {"species", "sex", "event", "fate"}) > 0
+        return max(complete, 1.2 * has_marks) + 1.5 * named, exact, len(roles)
 
     return max(among, key=likelihood)
 

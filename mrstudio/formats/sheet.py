@@ -36,6 +36,7 @@ class Sheet:
     is_gis: bool = False  # its places are in the last column, and are not taken for local metres unasked
     row_word: str = "row"
     notes: list[str] = field(default_factory=list)
+    settings: dict[str, str] = field(default_factory=dict)  # for the study to adopt with its records
 
     def __len__(self) -> int:
         return len(self.row_numbers)
@@ -49,6 +50,13 @@ class Sheet:
     def keep(self, rows: list[int]) -> None:
         self.columns = [[column[row] for row in rows] for column in self.columns]
         self.row_numbers = [self.row_numbers[row] for row in rows]
+
+
+def sheet_of(name: str, records: list[tuple[int, dict[str, str]]], headers: list[str]) -> Sheet:
+    """From numbered records, whose numbers are written with a point. `headers` come first, even with no records."""
+    headers = list(dict.fromkeys([*headers, *(key for _, record in records for key in record)]))
+    columns = [[record.get(header, "") for _, record in records] for header in headers]
+    return Sheet(name, headers, columns, [number for number, _ in records], typed=True)
 
 
 def clean(cell: str) -> str:

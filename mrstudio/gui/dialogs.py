@@ -69,9 +69,16 @@ def _file_dialog(parent: QWidget, title: str, filters: str) -> QFileDialog:
 
 
 def choose_files(
-    parent: QWidget, title: str, filters: str, then: Callable[[list[Path]], object], several: bool = False
+    parent: QWidget,
+    title: str,
+    filters: str,
+    then: Callable[[list[Path]], object],
+    several: bool = False,
+    folder: Path | None = None,
 ) -> None:
-    dialog = _file_dialog(parent, title, filters)
+    dialog = (
+        QFileDialog(parent.window(), title, str(folder), filters) if folder else _file_dialog(parent, title, filters)
+    )
     dialog.setFileMode(QFileDialog.FileMode.ExistingFiles if several else QFileDialog.FileMode.ExistingFile)
     dialog.accepted.connect(lambda: then([Path(name) for name in dialog.selectedFiles()]))
     show(dialog)

@@ -1,6 +1,8 @@
 """What the window remembers between runs."""
 
+import hashlib
 import json
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from PySide6.QtCore import QSettings
@@ -24,3 +26,20 @@ def recent_studies() -> list[Path]:
 def remember_study(path: Path) -> None:
     names = dict.fromkeys(str(each.resolve()) for each in [path, *recent_studies()])
     preferences().setValue("recent", json.dumps(list(names)[:_MOST_RECENT]))
+
+
+def _choice_key(headers: Sequence[str]) -> str:
+    return "columns/" + hashlib.sha256(json.dumps(sorted(headers)).encode()).hexdigest()[:20]
+
+
+def remember_choice(headers: Sequence[str], table: str, columns: Mapping[str, str]) -> None:
+    """What a file with these headers was imported as, and with which columns."""
+    preferences().setValue(_choice_key(headers), json.dumps([table, columns]))
+
+
+def remembered_choice(headers: Sequence[str]) -> tuple[str, dict[str, str]] | None:
+    try:
+        table, columns = json.loads(str(preferences().value(_choice_key(headers), "")))
+    except (ValueError, TypeError):
+        return None
+    return table, columns

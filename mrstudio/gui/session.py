@@ -2,20 +2,23 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QLockFile, QObject, QTimer, Signal
 
 from mrstudio.errors import InputError
 from mrstudio.gui.jobs import Job, Jobs
 from mrstudio.progress import Progress
 from mrstudio.results.fit import Fit, load_fits, save_fit
+from mrstudio.study.backups import try_backup
 from mrstudio.study.changes import Changes
 from mrstudio.study.contents import Contents
 from mrstudio.study.store import Store
 
 # Edits of more records than this are written in the background.
 _QUICK_RECORDS = 3000
+_BACKUP_MINUTES = 30
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,7 @@ class Session(QObject):
         self.busy: Job | None = None  # work during which the study must not be edited
         self.undo_steps: list[Step] = []
         self.redo_steps: list[Step] = []
+        self._lock = QLockFile(f"{store.path}.lock")
         self._check_fits()
 
     @property
@@ -97,6 +101,50 @@ class Session(QObject):
         if not self.busy:
             self.jobs.start(read, show, lambda _: None, replacing="refresh")
 
+    def reload(self) -> None:
+        """After a merge. It cannot be undone step by step, as the undoing would spread to the other copies."""
+        self.undo_steps, self.redo_steps, self.fits = [], [], load_fits(self.store)
+        self.fits_changed.emit()
+        self._publish()
+        self._check_fits()
+
+    def write_file(self, path: Path, write: Callable[[], object]) -> None:
+        def work(progress: Progress) -> None:
+            progress.report(f"Writing {path.name}")
+            write()
+
+        self.run_exclusively(work, lambda _: self.announced.emit(f"Saved {path}.", False))
+
+    def guard_file(self) -> None:
+        """Say if the study is read-only or open elsewhere, and start the rolling backups."""
+        self._lock.setStaleLockTime(0)  # a lock is stale only once its process has gone
+        if not self._lock.tryLock(0) and self._lock.error() == QLockFile.LockError.LockFailedError:
+            self.announced.emit(
+                "This study is also open in another window. Nothing will be lost: each takes in the other's changes "
+                "when you return to it.",
+                True,
+            )
+
+        def check(_: Progress) -> list[str]:
+            self.store.check_writable()
+            return try_backup(self.store.path)
+
+        def warn(outcome: list[str] | Exception) -> None:
+            if outcome:
+                self.announced.emit(str(outcome) if isinstance(outcome, Exception) else outcome[0], True)
+
+        timer = QTimer(self, interval=_BACKUP_MINUTES * 60_000)
+        timer.timeout.connect(lambda: self.jobs.start(check, warn, warn))
+        timer.start()
+        self.jobs.start(check, warn, warn)
+
+    def close(self) -> None:
+        """Wait for an edit that is being written, and stop all other work."""
+        if self.busy:
+            self.jobs.deliver(self.busy)
+        self.jobs.finish()
+        self._lock.unlock()
+
     def run_exclusively(self, work: Callable[[Progress], Any], done: Callable[[Any], object]) -> None:
         """Work in the background while the window shows its progress and takes no edits."""
 
@@ -123,6 +171,8 @@ class Session(QObject):
         def write(progress: Progress) -> Step:
             progress.report(f"Saving: {step.label}")
             if isinstance(step, Changes):
+                if step.size > _QUICK_RECORDS:
+                    try_backup(self.store.path)
                 return self.store.apply(step)
             if step.keep:
                 save_fit(self.store, step.fit)

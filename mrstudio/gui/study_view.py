@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QButtonGroup, QStackedWidget, QToolButton, QWidget
 
 from mrstudio.formats import pictures
 from mrstudio.gui import dialogs
+from mrstudio.gui.data.files import choose_copies
 from mrstudio.gui.data.import_dialog import FILE_FILTERS, ImportDialog
 from mrstudio.gui.data.workspace import DataWorkspace
 from mrstudio.gui.fit.queue import FitQueue
@@ -63,6 +64,9 @@ class StudyView(QWidget):
     def choose_import(self) -> None:
         dialogs.choose_files(self, "Import", FILE_FILTERS, self.import_files, several=True)
 
+    def choose_copies(self) -> None:
+        choose_copies(self, self.session)
+
     def import_files(self, paths: list[Path]) -> None:
         picture = next((path for path in paths if path.suffix.lower() in pictures.SUFFIXES), None)
         if picture:
@@ -78,9 +82,7 @@ class StudyView(QWidget):
     def finish(self) -> None:
         """Stop all work, keeping the draws of a running fit and any edit that is being written."""
         self.queue.finish()
-        if self.session.busy:
-            self.session.jobs.deliver(self.session.busy)
-        self.session.jobs.finish()
+        self.session.close()
 
     def _show_result(self, uuid: str) -> None:
         self.show_workspace(self.results.title)

@@ -23,6 +23,7 @@ from mrstudio.models.base import Model
 from mrstudio.progress import Progress
 from mrstudio.results.fit import Fit, load_fits
 from mrstudio.results.tables import facts_line
+from mrstudio.study.backups import backup_folder, backups_of, restored_copy
 from mrstudio.study.store import SUFFIX, Store
 
 if TYPE_CHECKING:
@@ -68,6 +69,23 @@ class MainWindow(QMainWindow):
             "Open a study",
             f"mrstudio studies (*{SUFFIX});;All files (*)",
             lambda paths: self.open_study(paths[0]),
+        )
+
+    def _choose_backup(self) -> None:
+        """A backup opens as a copy beside the study, so that neither is overwritten."""
+        assert self.view is not None
+        study = self.view.session.store.path
+        if not backups_of(study):
+            self.view.session.announced.emit(
+                "There is no backup yet. One is made on opening, every half hour, and before a merge.", False
+            )
+            return
+
+        def restore(paths: list[Path]) -> None:
+            self._open(lambda: Store(restored_copy(study, paths[0])))
+
+        dialogs.choose_files(
+            self, "Open a copy of a backup", f"Backups (*{SUFFIX})", restore, folder=backup_folder(study)
         )
 
     def open_study(self, path: Path) -> None:
@@ -124,6 +142,7 @@ class MainWindow(QMainWindow):
             if self.view and self.view.session.store.path.resolve() == store.path.resolve():
                 return
             self.close_study()
+            store.author = str(preferences().value("author", "")) or store.author
             session = Session(store, fits, self)
             self.view = StudyView(session)
             session.refused.connect(lambda message: dialogs.show_error(self, "That could not be done.", message))
@@ -136,6 +155,7 @@ class MainWindow(QMainWindow):
             self._show_state()
             if about := store.contents.setting("about"):
                 session.announced.emit(about, False)
+            session.guard_file()
             then(self.view)
 
         def refuse(error: Exception) -> None:
@@ -161,7 +181,9 @@ class MainWindow(QMainWindow):
         self._recent_menu = file.addMenu("Open &recent")
         file.aboutToShow.connect(self._list_recent)
         file.addSeparator()
-        file.addAction(importing)
+        merging = action(self, "&Merge copies…", self._with_view(lambda view: view.choose_copies()), "", "source-merge")
+        restoring = action(self, "Open a &backup…", self._choose_backup, "", "backup-restore")
+        file.addActions([importing, merging, restoring])
         file.addSeparator()
         file.addActions([closing, action(self, "&Quit", self.close, "Ctrl+Q")])
 
@@ -188,7 +210,7 @@ class MainWindow(QMainWindow):
             action(self, "&Manual", lambda: show_manual(self), "F1", "book-open-outline"),
             action(self, "&About mrstudio", lambda: show_about(self)),
         ])  # fmt: skip
-        self._study_actions = [importing, closing, *switches]
+        self._study_actions = [importing, merging, restoring, closing, *switches]
 
     def _list_recent(self) -> None:
         self._recent_menu.clear()

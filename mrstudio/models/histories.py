@@ -11,7 +11,9 @@ from mrstudio.errors import InputError
 from mrstudio.models.base import FitWarning
 from mrstudio.models.options import Choice, Number, Option, Settings
 from mrstudio.study import fate, times
+from mrstudio.study.checks.names import repeated_names
 from mrstudio.study.contents import Contents
+from mrstudio.study.individuals import EVENT, MARK
 from mrstudio.study.selection import Where, selected_rows
 from mrstudio.wording import counted, listed, quoted, respelt
 
@@ -75,6 +77,8 @@ class HistoryBuilder:
 
     def build(self, where: Where, names: list[str | None], releases_need_effort: bool = True) -> Histories:
         """`names` is the place of each row of the captures table."""
+        for found in repeated_names(self._study):
+            raise InputError(f"{found.where}: {found.message}")
         rows = selected_rows(self._study, "captures", where)
         moments, effort = self._read_effort()
         by_animal: dict[str, list[int]] = defaultdict(list)
@@ -246,6 +250,16 @@ class HistoryBuilder:
                 "mixed-species",
                 f"{counted(len(mixed), 'mark')} recorded as more than one species: {listed(map(quoted, mixed), 5)}. "
                 "Each was taken as one animal. If a mark was used twice, give the second animal its own.",
+            )
+        events = self._captures.columns.get(EVENT)
+        if twice := [
+            animal for animal, rows in by_animal.items() if events and MARK in (events[row] for row in rows[1:])
+        ]:
+            self._warn(
+                "check-the-marks",
+                f"{counted(len(twice), 'mark')} given out twice, or recaptured before marking: "
+                f"{listed(map(quoted, twice), 5)}. Each was taken as one animal, in the order of its dates. See the "
+                "problems list.",
             )
         if len(kinds := set().union(*(names for names in species.values() if len(names) == 1))) > 1:
             self._warn(

@@ -11,6 +11,7 @@ class Changes:
     label: str
     written: dict[str, Table] = field(default_factory=dict)
     deleted: dict[str, set[str]] = field(default_factory=dict)
+    undoes: bool = False  # it takes back the edit that `label` names
 
     def __bool__(self) -> bool:
         return bool(self.tables)

@@ -37,18 +37,26 @@ NAME_COLUMNS = {"traps": "trap", "sites": "site", "plots": "plot"}
 
 def column_list(table: str) -> str:
     """The stored columns, in the order in which rows are read and written."""
-    return ", ".join(f'"{name}"' for name in ["uuid", "edit", "source", "extra", *COLUMNS[table]])
+    return ", ".join(f'"{name}"' for name in ["uuid", "edit", "parents", "source", "extra", *COLUMNS[table]])
 
 
 def statements() -> Iterator[str]:
+    """A version of a record is known by its uuid and the edit that made it. `parents` lists the edits it supersedes.
+
+    A table holds the current versions. Its history holds the rest, and a version that marks each deletion. A version
+    there is a head if nothing supersedes it: a deletion, or the side of a conflict that is not showing.
+    """
     yield """CREATE TABLE edits (
         number INTEGER PRIMARY KEY, uuid TEXT NOT NULL UNIQUE, label TEXT NOT NULL, author TEXT NOT NULL,
-        made_at TEXT NOT NULL)"""
+        made_at TEXT NOT NULL, size INTEGER NOT NULL)"""
+    # A deleted fit keeps its row, with no description, so that a merge does not bring it back.
     yield """CREATE TABLE fits (
-        uuid TEXT PRIMARY KEY, author TEXT NOT NULL, made_at TEXT NOT NULL, description TEXT NOT NULL, draws BLOB)"""
+        uuid TEXT PRIMARY KEY, author TEXT NOT NULL, made_at TEXT NOT NULL, description TEXT, draws BLOB,
+        changed_at TEXT NOT NULL)"""
     for table, columns in COLUMNS.items():
-        fields = "uuid TEXT NOT NULL, edit TEXT NOT NULL, source TEXT, extra TEXT, "
+        fields = "uuid TEXT NOT NULL, edit TEXT NOT NULL, parents TEXT, source TEXT, extra TEXT, "
         fields += ", ".join(f'"{name}" {kind}' for name, kind in columns.items())
         yield f"CREATE TABLE {table} ({fields}, PRIMARY KEY (uuid)) WITHOUT ROWID"
-        # Every version that an edit replaced or deleted.
-        yield f"CREATE TABLE {table}_history ({fields}, replaced_by TEXT NOT NULL)"
+        yield f"""CREATE TABLE {table}_history (
+            {fields}, is_deletion INTEGER NOT NULL, is_head INTEGER NOT NULL, PRIMARY KEY (uuid, edit)) WITHOUT ROWID"""
+        yield f"CREATE INDEX {table}_heads ON {table}_history (uuid) WHERE is_head"

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -57,7 +58,8 @@ class Table:
 
     def has(self, column: str) -> bool:
         """Whether any record has a value in `column`."""
-        return any(value is not None for value in self.columns.get(column, ()))
+        values = self.columns.get(column, [])
+        return bool(values) and (values[0] is not None or values.count(None) < len(values))
 
     def numbers(self, column: str) -> Floats:
         """One of the table's own number columns, with NaN where it is missing."""
@@ -72,6 +74,13 @@ class Table:
 
     def rows_of(self, record_ids: Iterable[str]) -> list[int]:
         return sorted(row for record_id in record_ids if (row := self.row_of(record_id)) is not None)
+
+    def rows_with(self, column: str, value: Any) -> list[int]:
+        values, rows = self.columns[column], [-1]
+        with suppress(ValueError):
+            while True:
+                rows.append(values.index(value, rows[-1] + 1))
+        return rows[1:]
 
     def record(self, row: int) -> Record:
         values = {name: column[row] for name, column in self.columns.items()}
@@ -124,6 +133,6 @@ class Table:
         used = {
             name: values
             for name, values in zip(names, columns, strict=True)
-            if name in COLUMNS[self.name] or any(value is not None for value in values)
+            if name in COLUMNS[self.name] or values.count(None) < len(values)
         }
         return Table(self.name, ids, sources, used)

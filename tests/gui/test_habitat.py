@@ -22,7 +22,7 @@ def test_groups_of_types_are_chosen_with_the_mouse(open_study):
 
 
 def test_fit_check_and_explore_predictions(open_study, tmp_path):
-    user = open_study(island_changes(200))
+    user = open_study(island_changes(3000))
     user.go("Fit")
     user.click(user.view.fit.setup.fit_button)
     user.press("See results")

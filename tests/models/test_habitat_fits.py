@@ -49,7 +49,7 @@ def test_the_papers_sampler_agrees(study, fit):
     )
     ours, theirs = np.log(fit.draws), np.log(papers.draws)
     assert np.abs((theirs.mean(axis=(0, 1)) - ours.mean(axis=(0, 1))) / ours.std(axis=(0, 1))).max() < 0.35
-    assert [0, 1] in [members for members, _ in papers.chains.states[0]["blocks"]]
+    assert papers.chains.states[0]["blocks"][0][0][:2] == [0, 1]  # preference and diffusion move together
 
 
 def test_a_poor_reduction_is_noticed_and_enriched(study, monkeypatch):

@@ -12,7 +12,7 @@ from mrstudio.gui.widgets import Chooser
 _ROWS, _COLUMNS = 30, 80
 _ROLE_LABELS = {
     "lon": "longitude", "lat": "latitude", "wkt": "shape", "crs": "coordinate system", "clock": "time of day",
-    "day": "day number", "position": "stream position",
+    "day": "day number", "position": "stream position", "event": "new or recapture",
 }  # fmt: skip
 
 

@@ -6,7 +6,7 @@ from PySide6.QtGui import QPainter, QPaintEvent, QPen, QPolygonF
 from PySide6.QtWidgets import QLineEdit, QWidget
 
 from mrstudio.errors import InputError
-from mrstudio.gui.fields import typed_number
+from mrstudio.formats.typed import typed_number
 from mrstudio.gui.plots.axes import tick_text, tick_values
 from mrstudio.gui.theme import colour, series_colour
 from mrstudio.gui.widgets import STRETCH, Chooser, button, column, label, row, tooltip

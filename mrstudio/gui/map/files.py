@@ -47,11 +47,7 @@ class MapFiles(QObject):
         session = self._session
 
         def save(path: Path) -> None:
-            def write(progress: Progress) -> None:
-                progress.report(f"Writing {path.name}")
-                write_gis(session.contents, tables, path)
-
-            session.run_exclusively(write, lambda _: session.announced.emit(f"Saved {path}.", False))
+            session.write_file(path, lambda: write_gis(session.contents, tables, path))
 
         name = session.name if len(tables) > 1 else tables[0]
         dialogs.choose_new_file(self._widget, "Export", {kind: GIS_KINDS[kind] for kind in kinds}, name, save)

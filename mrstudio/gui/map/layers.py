@@ -16,6 +16,7 @@ from mrstudio.gui.theme import colour, series_colour
 from mrstudio.models.base import Region
 from mrstudio.study.contents import Contents
 from mrstudio.study.habitats import habitat_colours
+from mrstudio.study.locations import capture_points
 from mrstudio.study.places import shapes_of
 from mrstudio.study.selection import Where, selected_rows
 from mrstudio.study.table import Table
@@ -128,16 +129,13 @@ class CaptureLayer(Layer):
 
     def __init__(self, study: Contents, where: Where, circles: bool = True) -> None:
         self._circles = circles
-        captures, sites = study["captures"], PolygonLayer(study["sites"])
-        traps = dict(zip(study["traps"]["trap"], map(tuple, study["traps"].points().tolist()), strict=True))
-        areas = dict(zip(sites.table["site"], map(tuple, middles(sites.shapes).tolist()), strict=True))
+        captures = study["captures"]
+        points, individual = capture_points(study, captures), captures["individual"]
         places: Counter[tuple[float, ...]] = Counter()
         moves: Counter[tuple[float, ...]] = Counter()
         last: dict[str, tuple[float, ...]] = {}
-        x, y, trap, site, individual = (captures[name] for name in ("x", "y", "trap", "site", "individual"))
         for row in sorted(selected_rows(study, "captures", where), key=captures["time"].__getitem__):
-            place = traps.get(trap[row]) or ((x[row], y[row]) if x[row] is not None else areas.get(site[row]))
-            if place:
+            if place := points[row]:
                 places[place] += 1
                 before, last[individual[row]] = last.get(individual[row], place), place
                 if before != place:

@@ -7,14 +7,13 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction, QActionGroup
 from PySide6.QtWidgets import QMenu, QSizePolicy, QToolBar, QToolButton, QWidget
 
-from mrstudio.gui import dialogs
+from mrstudio.gui.map.deleting import delete_places
 from mrstudio.gui.map.editor import MapEditor
 from mrstudio.gui.map.files import MapFiles
 from mrstudio.gui.map.tools.base import Tool
 from mrstudio.gui.theme import icon
 from mrstudio.gui.widgets import action
 from mrstudio.study import places
-from mrstudio.wording import counted, listed
 
 _GROUPS = (
     ("Select", "Pan", "Measure", "Show all"), ("Trap", "Lay out"), ("Habitat", "Site", "Plot", "Make sites"),
@@ -77,23 +76,7 @@ class MapToolBar(QToolBar):
         self._enable()
 
     def delete(self) -> None:
-        editor, selection = self._editor, self._editor.selection
-        found = places.records_at(editor.study, selection)
-
-        def delete(with_records: bool) -> None:
-            editor.edit(lambda study: places.delete(study, selection, with_records))
-
-        if held := [
-            counted(len(found[name]), name.removesuffix("s")) for name in ("captures", "counts") if found[name]
-        ]:
-            text = (
-                f"The study has {listed(held)} there. Records that are kept cannot be used in a fit until their place "
-                "is back. Edit > Undo reverses either choice."
-            )
-            choices = {"Delete the records too": partial(delete, True), "Keep the records": partial(delete, False)}
-            dialogs.confirm(self, f"Delete {places.describe(selection)}?", text, choices)
-        elif selection:
-            delete(True)
+        delete_places(self, self._editor.study, self._editor.selection, self._editor.edit)
 
     def _add_menu(self, title: str, icon_name: str, entries: Sequence[QAction]) -> None:
         menu = QMenu(title, self)

@@ -15,7 +15,6 @@ from mrstudio.gui.session import Session
 from mrstudio.gui.theme import series_colour
 from mrstudio.gui.widgets import button, column, row
 from mrstudio.models.displays import Matrix
-from mrstudio.progress import Progress
 from mrstudio.results.fit import Fit
 from mrstudio.results.predicting import matrix_columns, predict_matrix
 
@@ -74,10 +73,6 @@ class MatrixView(PendingView):
         session, matrix = self.session, self.model.matrix
 
         def save(path: Path) -> None:
-            def write(progress: Progress) -> None:
-                progress.report(f"Writing {path.name}")
-                save_columns(matrix_columns(matrix), path)
-
-            session.run_exclusively(write, lambda _: session.announced.emit(f"Saved {path}.", False))
+            session.write_file(path, lambda: save_columns(matrix_columns(matrix), path))
 
         dialogs.choose_new_file(self, "Export the table", {".csv": "CSV"}, "between sites", save)

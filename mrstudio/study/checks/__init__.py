@@ -1,0 +1,1 @@
+"""Finding doubtful records. Nothing here changes or drops one."""
