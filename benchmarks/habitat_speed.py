@@ -60,7 +60,7 @@ def many_patches(patches: int) -> None:
     progress, done, began = Progress(), threading.Event(), time.perf_counter()
 
     def show() -> None:
-        while not done.wait(60):
+        while not done.wait(30):
             print(f"  {time.perf_counter() - began:5.0f} s  {progress.stage} {progress.fraction or 0:.0%}", flush=True)
 
     threading.Thread(target=show, daemon=True).start()

@@ -26,11 +26,14 @@ def _factors(size: int, degree: int) -> np.ndarray:
     return np.array(list(combinations_with_replacement(range(size + 1), degree)))
 
 
+def monomials(points: Floats, degree: int) -> Floats:
+    """(points, terms): every product of up to `degree` coordinates."""
+    padded = np.column_stack([np.ones(len(points)), points])
+    return np.asarray(padded[:, _factors(points.shape[1], degree)].prod(axis=2))
+
+
 def _terms(mixture: Mixture, points: Floats, degree: int) -> Floats:
-    scores = np.linalg.solve(mixture.spread, (points - mixture.centres[-1]).T).T
-    return np.asarray(
-        np.column_stack([np.ones(len(points)), scores])[:, _factors(points.shape[1], degree)].prod(axis=2)
-    )
+    return monomials(np.linalg.solve(mixture.spread, (points - mixture.centres[-1]).T).T, degree)
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,8 @@ class Likelihood(ABC):
     `points` is (n, parameters), with the most central first.
     """
 
+    is_costly = False  # whether one value takes so long that a fit should ask for as few as it can
+
     @abstractmethod
     def pointwise(self, values: Floats) -> Floats:
         """The log-likelihood of each independent observation, at parameter values on their natural scale."""

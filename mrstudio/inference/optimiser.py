@@ -1,6 +1,7 @@
 """Finding a target's mode and its curvature there."""
 
 from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from mrstudio.inference.targets import Target
 # How far, on the link scale, one approximation of the likelihood is trusted.
 _TRUSTED_STEP = 0.8
 _MOST_ROUNDS = 40
+_SETTLED_GAIN = 0.05
 
 
 class Mode(NamedTuple):
@@ -50,6 +52,35 @@ def climb(target: Target, start: Floats, held: Sequence[int] = (), tolerance: fl
         point, height = np.clip(moved(found.x), *target.bounds), before - found.fun
         if -found.fun < tolerance or (np.abs(found.x).max() < 0.3 and found.status == 0):
             return Mode(point, height, True)
+    return Mode(point, height, False)
+
+
+def climb_by_scoring(target: Target, start: Floats, pool: Executor) -> Mode:
+    """For many observations, the spread of their slopes is the curvature, so a Newton step costs only one gradient."""
+    point, height, first_gain = np.clip(start, *target.bounds), -np.inf, 0.0
+    for _ in range(_MOST_ROUNDS):
+        target = target.smooth_near(point)
+        nudged = target.values(point + 1e-5 * np.eye(len(point) + 1, len(point), -1))
+        terms = np.array(list(pool.map(target.likelihood.pointwise, nudged)))
+        scores, height = (terms[1:] - terms[0]) / 1e-5, target(point)
+        gradient = scores.sum(axis=1) + target.prior_slope(point)
+        step = np.linalg.solve(np.atleast_2d(np.cov(scores)) * scores.shape[1] + np.eye(len(point)), gradient)
+        gain = float(gradient @ step) / 2
+        if gain < _SETTLED_GAIN:
+            return Mode(point, height, True)
+        first_gain = max(first_gain, gain)
+        target.progress.report(
+            target.progress.stage, float(np.log(first_gain / gain) / np.log(first_gain / _SETTLED_GAIN))
+        )
+        step *= min(_TRUSTED_STEP / np.abs(step * _slopes(target, point)).max(), 1)
+        for shares in ((1, 0.5), (0.2, 0.05)):
+            tried = np.clip(point + np.outer(shares, step), *target.bounds)
+            heights = list(pool.map(target, tried))
+            if max(heights) > height:
+                point = tried[np.argmax(heights)]
+                break
+        else:
+            break
     return Mode(point, height, False)
 
 

@@ -38,6 +38,9 @@ class Target(ABC):
         self.progress.check()
         return self.likelihood(self.values(point))
 
+    def prior_slope(self, point: Floats) -> Floats:
+        return np.zeros(len(point))
+
     def links(self, point: Floats) -> Floats:
         return np.array([p.scale.link(value) for p, value in zip(self.parameters, self.values(point), strict=True)])
 
@@ -79,3 +82,6 @@ class LogPosterior(Target):
         if (np.abs(point) > self.bounds[1] + 1).any():
             return -np.inf
         return super().__call__(point) - 0.5 * float(point @ point)
+
+    def prior_slope(self, point: Floats) -> Floats:
+        return -point

@@ -12,10 +12,11 @@ from mrstudio.arrays import Floats
 from mrstudio.errors import Cancelled, InputError
 from mrstudio.inference.accept_am import AcceptAmSampler
 from mrstudio.inference.chains import Chains, run_chains
+from mrstudio.inference.emulation import emulated, restored
 from mrstudio.inference.independence import IndependenceSampler
 from mrstudio.inference.likelihood import Errors
 from mrstudio.inference.maximum_likelihood import maximise
-from mrstudio.inference.optimiser import Mode, climb, plausible_ends
+from mrstudio.inference.optimiser import Mode, climb, climb_by_scoring, plausible_ends
 from mrstudio.inference.parameters import Parameter
 from mrstudio.inference.sampler import Sampler
 from mrstudio.inference.targets import LogLikelihood, LogPosterior, Target
@@ -120,7 +121,7 @@ class _Run:
     def go_on(self, fit: Fit) -> Fit:
         assert fit.chains is not None
         self._progress.partial = fit.chains
-        self._likelihood = self._likelihood.retuned(fit.details.get("tuning", {}))
+        self._likelihood = restored(self._likelihood, self._parameters, fit.details.get("tuning", {}))
         draws = None if fit.details["stopped"] and not self._settings["draws"] else 2 * fit.draws.shape[1]
         chains = run_chains(self._sampler([]), fit.chains, self._pool, self._progress, draws)
         self._improved_after(chains, may_improve=False)
@@ -141,11 +142,19 @@ class _Run:
         target = kind(self._likelihood, self._parameters, self._progress)
         starts = [target.point(values) for values in self._problem.starts(self._likelihood, self._progress)]
         self._progress.report("Finding the best-fitting values")
-        modes = sorted(
-            self._pool.map(lambda start: climb(target, start, tolerance=0.01), starts), key=lambda mode: -mode.height
-        )
+        if costly := self._likelihood.is_costly:
+            modes = [climb_by_scoring(target, start, self._pool) for start in starts]
+        else:
+            modes = list(self._pool.map(lambda start: climb(target, start, tolerance=0.01), starts))
+        modes.sort(key=lambda mode: -mode.height)
         self._likelihood = self._likelihood.tuned_for(target.values(plausible_ends(target, modes[0].point)), self._pool)
-        return modes
+        if not costly:
+            return modes
+        self._progress.report("Finding the best-fitting values again")
+        target = replace(target, likelihood=self._likelihood)
+        best = climb_by_scoring(target, modes[0].point, self._pool)
+        self._likelihood = emulated(target, best.point, self._pool)
+        return [best]
 
     def _improved_after(self, chains: Chains, may_improve: bool) -> bool:
         """Check the likelihood where the chains went. Returns whether it was replaced, so that they must run again."""

@@ -172,7 +172,7 @@ class EffortPage(Workspace):
         if self.places.value:
             first = self.model.days[self.view.horizontalScrollBar().value()] if self.model.days else None
             self.model.show_effort(study, self.places.value)
-            if first in self.model.days:
+            if first is not None and first in self.model.days:
                 self.view.horizontalScrollBar().setValue(first - self.model.days[0])
 
     def _paint(self) -> None:

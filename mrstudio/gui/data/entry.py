@@ -174,7 +174,8 @@ class EntryPage(Workspace):
         self._checks, words = lessons
         for name, field in self.fields.items():
             model = field.completer().model() if field.completer() else None
-            if isinstance(model, QStringListModel) and not field.completer().popup().isVisible():
+            popup = field.completer().popup() if model else None
+            if isinstance(model, QStringListModel) and not (popup and popup.isVisible()):
                 model.setStringList(words.get(name, []))
         self._check()
 

@@ -27,7 +27,7 @@ _REDUCTION_TOLERANCE, _REDO_ABOVE, _MESH_TOLERANCE = 0.03, 0.15, 0.25
 _RICHARDSON = 2.5
 _MOST_BASIS_NUMBERS = 6e7
 _MOST_CHECK_WORK = 3e6  # nodes × steps of whole-mesh passes in one check
-_MANY_ZONES = 300
+_COSTLY_ZONES, _MANY_ZONES = 150, 300
 _EXTREME_VALUES = (1e-9, 1e12)
 
 
@@ -49,6 +49,7 @@ class HabitatLikelihood(Likelihood):
             lambda fineness: Elements(build_mesh(landscape, fineness, progress), structure.types, data.zones, absorbing)
         )
         self._scale = max(len(data.recaptures) / 3000, 1)
+        self.is_costly = len(data.zones) > _COSTLY_ZONES
         self._level = 0 if len(data.zones) > _MANY_ZONES else 1
         self._anchors = np.empty((0, len(structure.parameters)))
         self._space: ReducedSpace | None = None
