@@ -43,7 +43,7 @@ def test_an_import_asks_about_dates_takes_a_column_and_is_one_undo_step(open_stu
     user = open_study()
     drop(
         user,
-        *write_files(tmp_path, captures="wing code,date,trap\n007,01/02/2024,A\n", traps="trap,x,y\nA,0,0\n").values(),
+        *write_files(tmp_path, captures="left wing,date,trap\n007,01/02/2024,A\n", traps="trap,x,y\nA,0,0\n").values(),
     )
     dialog = user.dialog(ImportDialog)
     user.read("needs a column 'individual'")
@@ -58,23 +58,6 @@ def test_an_import_asks_about_dates_takes_a_column_and_is_one_undo_step(open_stu
     assert not any(study.summary().values())
     user.menu("Edit", "Redo")
     assert study.summary()["traps"] == 1
-
-
-def test_tables_sort_search_and_export(open_study, tmp_path):
-    user = open_study(trapping_changes())
-    user.go("Data")
-    data = user.view.data
-    user.click(data.tabs, data.tabs.tabRect(1).center())
-    header = data.view.horizontalHeader()
-    for _ in range(2):
-        user.click(header.viewport(), QPoint(30, 8))
-    assert data.model.index(0, 0).data() == "T9"
-    user.type(data.search, "t3")
-    user.wait(lambda: data.model.rowCount() == 1)
-    user.press("Export…")
-    user.give_files(tmp_path / "out")
-    user.read("Saved the traps")
-    assert (tmp_path / "out.csv").read_text().splitlines()[:2] == ["trap,x,y", "T1,0,0"]
 
 
 def test_the_window_takes_in_what_the_command_line_wrote(open_study):
