@@ -23,9 +23,9 @@ def plausible_values(fit: Fit, count: int) -> Floats:
         pooled = fit.draws.reshape(-1, len(fit.parameters))
         return rng.choice(pooled, count, replace=len(pooled) < count)
     covariance = np.array(fit.details["link_covariance"], dtype=float)
-    if np.isnan(covariance).any():
+    if np.isnan(covariance).any() or any(warning.code == "not-identified" for warning in fit.warnings):
         raise InputError(
-            "This fit has no standard errors, so its predictions would have no uncertainty. Make a Bayesian fit."
+            "This fit has no usable standard errors, so its predictions would have no uncertainty. Make a Bayesian fit."
         )
     centre = [each.scale.link(fit.intervals[each.name][1]) for each in fit.parameters]
     links = rng.multivariate_normal(centre, covariance, count)
@@ -35,10 +35,11 @@ def plausible_values(fit: Fit, count: int) -> Floats:
 def predictive_checks(study: Contents, fit: Fit, progress: Progress) -> list[Figure]:
     if not fit.is_current(study):
         raise InputError("The data have changed since this fit, so it cannot be checked against them. Fit it again.")
+    # A normal approximation strays off a curved ridge, and its wide bands would pass any data.
+    estimate = [fit.intervals[each.name][1] for each in fit.parameters]
+    values = plausible_values(fit, REPLICATES) if fit.chains else np.tile(estimate, (REPLICATES, 1))
     with worker_threads(1):
-        return fit.request.prepare(study).predictive_checks(
-            plausible_values(fit, REPLICATES), np.random.default_rng(fit.request.seed), progress
-        )
+        return fit.request.prepare(study).predictive_checks(values, np.random.default_rng(fit.request.seed), progress)
 
 
 def _predictor(study: Contents, fit: Fit) -> Predictor:

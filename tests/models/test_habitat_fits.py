@@ -52,10 +52,9 @@ def test_the_papers_sampler_agrees(study, fit):
     assert papers.chains.states[0]["blocks"][0][0][:2] == [0, 1]  # preference and diffusion move together
 
 
-def test_the_stand_in_for_a_costly_likelihood_gives_the_same_posterior(study, fit, monkeypatch):
+def test_the_route_for_costly_likelihoods_gives_the_same_posterior(study, fit, monkeypatch):
     monkeypatch.setattr(likelihood, "_COSTLY_ZONES", 0)
     quick = run_fit(study, Request("habitat", seed=1))
-    print(quick.details["numerical_errors"])
     ours, theirs = np.log(fit.draws), np.log(quick.draws)
     assert np.abs((theirs.mean(axis=(0, 1)) - ours.mean(axis=(0, 1))) / ours.std(axis=(0, 1))).max() < 0.2
 
@@ -82,9 +81,10 @@ def test_checks_pass_the_models_own_data_and_flag_animals_that_stay_home(study, 
         for name, site in zip(captures["individual"], captures["site"], strict=True)
     ]
     homely = study.after(Changes("").write(captures.with_columns({"site": sites})))
-    figures = predictive_checks(homely, run_fit(homely, Request("habitat", "ml")), Progress())
-    print([figure.fits for figure in figures])
-    assert not all(figure.fits for figure in figures)
+    unsettled = run_fit(homely, Request("habitat", "ml"))
+    assert not predictive_checks(homely, unsettled, Progress())[2].fits
+    with pytest.raises(InputError, match="no usable standard errors"):
+        predict_matrix(homely, unsettled, Progress())
 
 
 def test_predictions_follow_an_edited_landscape(study, fit):

@@ -28,6 +28,7 @@ _RICHARDSON = 2.5
 _MOST_BASIS_NUMBERS = 6e7
 _MOST_CHECK_WORK = 3e6  # nodes × steps of whole-mesh passes in one check
 _COSTLY_ZONES, _MANY_ZONES = 150, 300
+_NEAR = 0.3  # between the logs of two sets of rates
 _EXTREME_VALUES = (1e-9, 1e12)
 
 
@@ -93,16 +94,17 @@ class HabitatLikelihood(Likelihood):
     def tuned_for(self, points: Floats, pool: Executor) -> "HabitatLikelihood":
         """Enrich the reduced space until it matches the whole mesh, and refine the mesh until it hardly matters."""
         self._progress.report("Reducing the model, and checking it against the whole mesh")
-        current = self._with(points, self.fineness, self._level)
+        anchors, tested = (self._spread_out(points), points) if self.is_costly else (points, points[:1])
+        current = self._with(anchors, self.fineness, self._level)
         while (
             current._level < len(LEVELS) - 1
-            and current._reduction_error(points[0]) > _REDUCTION_TOLERANCE * self._scale
+            and current._reduction_errors(tested, pool).max() > _REDUCTION_TOLERANCE * self._scale
         ):
-            current = self._with(points, self.fineness, current._level + 1)
+            current = self._with(anchors, self.fineness, current._level + 1)
         heights = np.array(list(pool.map(current, points)))
         while True:
             self._progress.report("Checking the mesh against a finer one")
-            finer = current._with(points, 2 * current.fineness, current._level)
+            finer = current._with(anchors, 2 * current.fineness, current._level)
             finer_heights = np.array(list(pool.map(finer, points)))
             # An error that is the same everywhere does not change a posterior.
             changes = finer_heights - heights
@@ -112,7 +114,7 @@ class HabitatLikelihood(Likelihood):
             current, heights = finer, finer_heights
 
     def checked_at(self, points: Floats, pool: Executor) -> tuple[Errors, "HabitatLikelihood | None"]:
-        errors = list(pool.map(self._reduction_error, points))
+        errors = self._reduction_errors(points, pool).tolist()
         better = None
         if max(errors) > _REDO_ABOVE * self._scale:
             self._progress.report("Enriching the reduced model, to sample again")
@@ -125,7 +127,7 @@ class HabitatLikelihood(Likelihood):
         start = copy.copy(self)
         start.fineness = self.fineness / (2 if self._space else 1)
         best = start.tuned_for(values[None], pool)
-        return best(values), {REDUCTION: best._reduction_error(values), MESH: best._mesh_error}
+        return best(values), {REDUCTION: abs(best._reduction_error(values)), MESH: best._mesh_error}
 
     @property
     def tuning(self) -> dict[str, Any]:
@@ -158,6 +160,20 @@ class HabitatLikelihood(Likelihood):
         other._space = ReducedSpace(other.elements, self._data, [*map(self._rates, anchors)], level, self._progress)
         return other
 
+    def _spread_out(self, points: Floats) -> Floats:
+        """Without those that are so near an earlier one that they would add no vectors."""
+        shaping = np.array([np.log(self._rates(each)[:2]).ravel() for each in points])
+        kept = [0]
+        for index in range(1, len(points)):
+            if np.abs(shaping[kept] - shaping[index]).max(axis=1).min() > _NEAR:
+                kept.append(index)
+        return points[kept]
+
+    def _reduction_errors(self, points: Floats, pool: Executor) -> Floats:
+        """In a large study, only how the error varies: removing what no posterior depends on would take hours."""
+        errors = np.array(list(pool.map(self._reduction_error, points)))
+        return np.abs(errors - (np.median(errors) if self.is_costly and len(points) > 1 else 0))
+
     def _reduction_error(self, values: Floats) -> float:
         """Against the whole mesh: for every last release, and for the recaptures from as many sites as time allows."""
         data, recaptures = self._data, self._data.recaptures
@@ -167,9 +183,5 @@ class HabitatLikelihood(Likelihood):
         passes = Passes(data, sample)
         whole = WholeFlow(self.elements, data, self._rates(values), self._progress)
         differences = passes.log_terms(self.flow(values)) - passes.log_terms(whole)
-        return float(
-            abs(
-                differences[: len(sample)].sum() * len(recaptures) / max(len(sample), 1)
-                + differences[len(sample) :].sum()
-            )
-        )
+        seen, unseen = differences[: len(sample)].sum(), differences[len(sample) :].sum()
+        return float(seen * len(recaptures) / max(len(sample), 1) + unseen)
