@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 
@@ -46,6 +47,12 @@ def main() -> None:
         window.resize(1366, 740)
         view = open_example(window, "brownian")
         save(window, "map")
+        view.show_workspace("Data")
+        view.data.tabs.setCurrentIndex(view.data.pages.index(view.data.entry))
+        wait(lambda: view.session.jobs.idle)
+        marks = Counter(view.session.contents["captures"]["individual"])
+        view.data.entry.fields["individual"].setText(marks.most_common(1)[0][0])
+        save(window, "entry")
         view.show_workspace("Fit")
         view.fit.setup.seed.setText("1")
         view.fit.setup.fit_button.click()

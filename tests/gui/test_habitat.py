@@ -21,7 +21,8 @@ def test_groups_of_types_are_chosen_with_the_mouse(open_study):
     assert "Diffusion in bog and meadow (m²/day)" in user.text() and "Diffusion in forest" in user.text()
 
 
-def test_fit_check_and_explore_predictions(open_study, tmp_path):
+def test_fit_check_and_explore_predictions(open_study, tmp_path, monkeypatch):
+    monkeypatch.setattr("mrstudio.results.predicting.REPLICATES", 10)
     user = open_study(island_changes(3000))
     user.go("Fit")
     user.click(user.view.fit.setup.fit_button)

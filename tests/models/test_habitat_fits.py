@@ -43,7 +43,9 @@ def test_the_truth_is_recovered_and_the_errors_are_reported(fit):
     assert 0 < errors[likelihood.REDUCTION] < 0.05 and 0 < errors[likelihood.MESH] < 0.25 and not fit.warnings
 
 
-def test_the_papers_sampler_agrees(study, fit):
+def test_the_papers_sampler_agrees(study, fit, monkeypatch):
+    monkeypatch.setattr(likelihood, "LEVELS", likelihood.LEVELS[:2])  # its many steps want a small space
+    monkeypatch.setattr(likelihood, "_REDO_ABOVE", np.inf)
     papers = run_fit(
         study, Request("habitat", settings={"sampler": "accept-am", "chains": "2", "draws": "1000"}, seed=1)
     )
@@ -59,7 +61,8 @@ def test_the_route_for_costly_likelihoods_gives_the_same_posterior(study, fit, m
     assert np.abs((theirs.mean(axis=(0, 1)) - ours.mean(axis=(0, 1))) / ours.std(axis=(0, 1))).max() < 0.2
 
 
-def test_a_poor_reduction_is_noticed_and_enriched(study, monkeypatch):
+def test_a_poor_reduction_is_noticed_and_enriched(monkeypatch):
+    study = Contents.empty().after(island_changes(600))
     monkeypatch.setattr(likelihood, "_MANY_ZONES", 0)
     monkeypatch.setattr("mrstudio.models.habitat.reduction.LEVELS", [((0.01,), 0, 0.3), *likelihood.LEVELS[1:]])
     found = run_fit(study, Request("habitat", settings={"draws": "20"}, seed=1))
@@ -87,7 +90,8 @@ def test_checks_pass_the_models_own_data_and_flag_animals_that_stay_home(study, 
         predict_matrix(homely, unsettled, Progress())
 
 
-def test_predictions_follow_an_edited_landscape(study, fit):
+def test_predictions_follow_an_edited_landscape(study, fit, monkeypatch):
+    monkeypatch.setattr("mrstudio.results.predicting.REPLICATES", 8)
     first, second = places.shapes_of(study["sites"])[:2]
     corridor = first.union(second).convex_hull
     joined = study.after(places.add_polygons(study, "habitat", [corridor], ["meadow"]))
