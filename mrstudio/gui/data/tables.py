@@ -78,7 +78,8 @@ class TablesPage(Workspace):
 
     def _show_count(self) -> None:
         shown, total = len(self.grid.records.rows), len(self.grid.records.table)
-        self._count.setText(f"{shown:,} of {total:,} rows" if shown < total else "")
+        empty = "" if total else "Empty: type or paste below, or press Import data"
+        self._count.setText(f"{shown:,} of {total:,} rows" if shown < total else empty)
         self._everything.setVisible(shown < total)
 
     def _add_column(self) -> None:

@@ -23,7 +23,8 @@ def round_steps(low: float, high: float, most: int) -> Floats:
 def tick_values(scale: Scale, low: float, high: float, most: int) -> Floats:
     """Round natural values between two points on the link scale."""
     if scale is Scale.LINEAR or high - low < 1.6:
-        return round_steps(float(scale.natural(low)), float(scale.natural(high)), most)
+        tries = (round_steps(float(scale.natural(low)), float(scale.natural(high)), most + more) for more in range(9))
+        return next((steps for steps in tries if len(steps) > 1), np.array([scale.natural(low)]))  # one gives no scale
     decades = np.arange(max(math.floor(low / math.log(10)), -100), min(math.ceil(high / math.log(10)), 100) + 1)
     for factors in ((1, 2, 5), (1, 3), (1,)):
         values = np.outer(10.0**decades, factors).ravel()

@@ -145,7 +145,7 @@ class HabitatPredictor(Predictor):
         frames = [
             Frame(
                 np.quantile(each, LIMITS, axis=0),
-                f"After {rounded(day, 2)} days, the chance that it is alive and here is "
+                f"After {rounded(day, 2)} days, the chance that it is alive and on the landscape is "
                 f"{interval_text(each @ mesh.areas / HECTARE)}.",
             )
             for day, each in zip(times, values.transpose(1, 0, 2), strict=True)

@@ -82,10 +82,10 @@ def _basis(elements: Elements, data: Searches, anchors: list[Rates], level: int,
     most = min(MOST_VECTORS, len(elements.free))
     # Column-major, so that the memory of the columns that are never filled is never touched.
     basis, size = np.empty((len(elements.free), most), order="F"), 0
-    for done, rates in enumerate(anchors):
-        if len(anchors) > 1:
-            progress.report(progress.stage, done / len(anchors))
-        for shift in shifts:
+    for number, rates in enumerate(anchors):
+        for done, shift in enumerate(shifts, number * len(shifts)):
+            if elements.zone_count > _BLOCK:  # only then is it slow enough to watch
+                progress.report(progress.stage, done / len(anchors) / len(shifts))
             solve = factorise(elements.decay(rates, shift / data.typical_gap)).solve
             for zones in np.array_split(np.arange(elements.zone_count), elements.zone_count // _BLOCK + 1):
                 norms = None
