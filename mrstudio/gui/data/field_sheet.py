@@ -21,7 +21,7 @@ def _table(headers: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
     body = "".join(
         "<tr>" + "".join(f"<td>{escape(text) or '&nbsp;'}</td>" for text in cells) + "</tr>" for cells in rows
     )
-    look = 'width="100%" border="0.5" cellpadding="4" style="border-collapse: collapse; border-color: #666666"'
+    look = 'width="100%" border="1" cellpadding="4" style="border-collapse: collapse; border-color: #666666"'
     return f"<table {look}><thead><tr>{head}</tr></thead>{body}</table>"
 
 
