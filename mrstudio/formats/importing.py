@@ -52,6 +52,7 @@ def plan_readings(study: Contents, readings: list[Reading], options: ImportOptio
         if kind == VISITS:
             records = _zero_counts(study["counts"], records)
         fresh = _not_yet_in(study[table], records)
+        plan.notes += _changed_captures(study[table], fresh)
         step = Changes("").write(fresh)
         for name, value in reader.settings.items():
             if len(fresh) and value != study.setting(name):
@@ -150,6 +151,19 @@ def _same_place(one: tuple[Any, ...], other: tuple[Any, ...]) -> bool:
     import shapely
 
     return bool(shapely.equals_exact(*shapely.from_wkb([one[0], other[0]]), tolerance=0.05, normalize=True))
+
+
+def _changed_captures(existing: Table, fresh: Table) -> list[str]:
+    if fresh.name != "captures" or not len(existing):
+        return []
+    held = set(_keys(existing, ["individual", "time"]))
+    rows = [row for row, key in enumerate(_keys(fresh, ["individual", "time"])) if key in held]
+    return [
+        f"{fresh.where_is(row)}: the study already has {quoted(fresh['individual'][row])} at that time, with other "
+        f"values. {counted(len(rows), 'such row')} added beside the old, as an import never overwrites; see the "
+        "problems list."
+        for row in rows[:1]
+    ]
 
 
 def _unknown_places(study: Contents, records: Table) -> list[str]:

@@ -1,6 +1,7 @@
 """The .inp files of Program MARK, for live recaptures."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -67,8 +68,7 @@ def read_mark(path: Path, groups: Sequence[str], encoding: str | None) -> Sheet:
             "many are groups and how many are covariates.",
             "mark-groups", "NAME,NAME (one name for each group)",
         )  # fmt: skip
-    groups, tags = list(groups) or [""], [tag for _, _, tag in statements]
-    tags_are_marks = len(set(filter(None, tags))) == len(list(filter(None, tags)))
+    groups, tags = list(groups) or [""], Counter(tag for _, _, tag in statements)
     are_sexes = {group.casefold().removesuffix("s") for group in groups} <= {"male", "female", "m", "f"}
     records: list[tuple[int, dict[str, str]]] = []
     for number, (row, (history, *values), tag) in enumerate(statements, 1):
@@ -85,7 +85,7 @@ def read_mark(path: Path, groups: Sequence[str], encoding: str | None) -> Sheet:
             for _ in range(abs(count) if seen else 0)
         ]
         for copy, (group, is_lost) in enumerate(animals, 1):
-            mark = (tag if tag and tags_are_marks else f"{path.stem}-{number}") + (
+            mark = (tag if tag and tags[tag] == 1 else f"{path.stem}-{number}") + (
                 f"-{copy}" if len(animals) > 1 else ""
             )
             for occasion, state in seen:
@@ -102,6 +102,10 @@ def read_mark(path: Path, groups: Sequence[str], encoding: str | None) -> Sheet:
     sheet = sheet_of(path.name, records, ["individual", "occasion"])
     if any(record["state"] for _, record in records):
         sheet.columns[sheet.headers.index("state")] = [record["state"] or "1" for _, record in records]
+    if repeated := [tag for tag, count in tags.items() if tag and count > 1]:
+        sheet.notes.append(
+            f"{path.name}: histories whose comment is not unique ({listed(map(quoted, repeated), 3)}) were numbered."
+        )
     sheet.settings[OCCASIONS] = str(len(first))
     return sheet
 

@@ -23,6 +23,10 @@ _EVENTS = {
     **dict.fromkeys(("mark", "marked", "marking", "new", "first", "n", "no", "false", "0"), MARK),
     **dict.fromkeys(("recapture", "recaptured", "recap", "retrap", "r", "y", "yes", "true", "1"), RECAPTURE),
 }
+_OPEN_WORDS = {
+    **dict.fromkeys(("yes", "y", "true", "open", "x"), "1"),
+    **dict.fromkeys(("no", "n", "false", "closed"), "0"),
+}
 
 
 class RecordReader:
@@ -70,6 +74,8 @@ class RecordReader:
         self._time()
         self._columns["effort"] = [1.0] * len(self._sheet)
         if self._cells.filled("effort"):
+            texts = self._cells.raw("effort")
+            texts[:] = [_OPEN_WORDS.get(text.casefold(), text) for text in texts]
             amounts = self._cells.numbers("effort", least=0)
             self._columns["effort"] = [1.0 if amount is None else amount for amount in amounts]
             if blank := [row for row, amount in enumerate(amounts) if amount is None]:
@@ -87,6 +93,10 @@ class RecordReader:
         self._points(needed=False)
         if "position" in self._cells.roles:
             self._columns["position"] = self._cells.numbers("position")
+        places = [self._columns[name] for name in ("trap", "site", "x", "position") if name in self._columns]
+        nowhere = [row for row, each in enumerate(zip(*places, strict=True)) if each.count(None) == len(each)]
+        if 0 < len(nowhere) < len(self._sheet):
+            self._note_rows(nowhere, "with no place, kept (merged cells read as empty)")
         for role in ("species", "sex", "age", "observer", "fate"):
             if role in self._cells.roles:
                 self._columns[role] = self._cells.text(role)

@@ -67,7 +67,7 @@ _ALIASES = {
     "sex": "gender",
     "event": "recaptured recapture recap",
     "observer": "recorder recordedby",
-    "effort": "usage",
+    "effort": "usage open isopen trapopen active",
     "count": "abundance individualcount",
 }
 # The table's first role also answers to these, when nothing better is there.

@@ -12,7 +12,7 @@ from mrstudio.study.changes import Changes
 from mrstudio.study.contents import Contents
 from mrstudio.study.schema import BYTES, COLUMNS, NAME_COLUMNS, NUMBER
 from mrstudio.study.table import ID, Record, Table
-from mrstudio.wording import counted, quoted
+from mrstudio.wording import counted, listed, quoted
 
 NEEDED = {
     "traps": ("trap", "x", "y"), "sites": ("site",), "habitat": ("habitat",), "plots": ("plot",), "effort": ("time",),
@@ -90,7 +90,10 @@ def edit_cells(study: Contents, name: str, texts: Mapping[str | int, Mapping[str
             ) from None
         if any(before.get(column) != record[column] for column in cells):
             records.append(record | {"effort": 1.0} if name == "effort" and record.get("effort") is None else record)
-    changes = Changes(f"Edit {counted(len(records), 'row')} of {name}").write(Table.of(name, records))
+    columns = dict.fromkeys(study.time_unit(name) if key == "time" else key for each in texts.values() for key in each)
+    changes = Changes(f"Edit {listed(columns, 3)} in {counted(len(records), 'row')} of {name}").write(
+        Table.of(name, records)
+    )
     if column := NAME_COLUMNS.get(name):
         _carry_renames(study, changes, name, column, records)
     return changes

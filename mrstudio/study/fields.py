@@ -4,6 +4,7 @@ from mrstudio.errors import InputError
 from mrstudio.study.changes import Changes
 from mrstudio.study.contents import Contents
 from mrstudio.study.schema import COLUMNS
+from mrstudio.study.store import now
 from mrstudio.study.times import UNITS
 from mrstudio.wording import quoted
 
@@ -13,7 +14,9 @@ def _prefix(table: str) -> str:
 
 
 def own_fields(study: Contents, table: str) -> list[str]:
-    return [name.removeprefix(_prefix(table)) for name in study["settings"].ids if name.startswith(_prefix(table))]
+    """In the order in which they were added."""
+    settings = sorted(zip(study["settings"]["value"], study["settings"].ids, strict=True))
+    return [name.removeprefix(_prefix(table)) for _, name in settings if name.startswith(_prefix(table))]
 
 
 def add_field(study: Contents, table: str, name: str) -> Changes:
@@ -21,7 +24,7 @@ def add_field(study: Contents, table: str, name: str) -> Changes:
     if not name or name.casefold() in map(str.casefold, taken):
         raise InputError(f"There is already a field called {quoted(name)}." if name else "Type the field's name.")
     same = next((column for column in study[table].extra_columns if column.casefold() == name.casefold()), name)
-    return Changes(f"Add the field {same}").set(_prefix(table) + same, "text")
+    return Changes(f"Add the field {same}").set(_prefix(table) + same, now())
 
 
 def remove_field(table: str, name: str) -> Changes:

@@ -19,18 +19,21 @@ def history(captures: Table, mark: str) -> list[int]:
     return sorted(captures.rows_with("individual", mark), key=captures["time"].__getitem__)
 
 
+def newest_mark(captures: Table) -> str:
+    return next(reversed(dict.fromkeys(captures["individual"])), "0")
+
+
 def next_free_mark(captures: Table, like: str | None = None) -> str:
     """The first unused mark that follows `like`, or else the newest mark, in its series: A099 is followed by A100.
 
     Following the last one given out, and not the highest, lets each laptop keep to its own range.
     """
     marks = captures["individual"]
-    if like is None:
-        like = next(reversed(dict.fromkeys(marks)), "0")
+    like = like or newest_mark(captures)
     match = _NUMBERED.fullmatch(like)
     before, digits, after = match.groups() if match else (like, "0", "")
-    used, number = set(marks), int(digits) + 1
-    while (mark := f"{before}{number:0{len(digits)}d}{after}") in used:
+    used, number = {each.lstrip("0") for each in set(marks)}, int(digits) + 1
+    while (mark := f"{before}{number:0{len(digits)}d}{after}").lstrip("0") in used:
         number += 1
     return mark
 

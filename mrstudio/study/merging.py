@@ -124,6 +124,8 @@ def _take_records(editing: Editing, theirs: sqlite3.Connection, other: Store, re
     editing.contents = Contents(tables)
     tidying = _without_twins(before, other.contents, editing.contents)
     _follow_renames(tidying, ours, editing.contents.after(tidying))
+    for copy, rival in ((before, other.contents), (other.contents, before)):
+        _follow_marks(tidying, copy["captures"], rival["captures"], editing.contents.after(tidying)["captures"])
     if tidying:
         editing.apply(tidying)
     report.clashes += _mark_clashes(before["captures"], other.contents["captures"], editing.contents["captures"])
@@ -146,7 +148,7 @@ def _unite(connection: sqlite3.Connection, name: str, record_id: str, arrived: l
 
 def _without_twins(ours: Contents, theirs: Contents, merged: Contents) -> Changes:
     """What both copies entered or imported separately is kept once: the earlier record stays."""
-    changes = Changes("Merge: keep once what two copies both had")
+    changes = Changes("Merge: keep twins once, and follow new names")
     for name in DATA_TABLES:
         sides = [set(study[name].ids) for study in (ours, theirs)]
         if sides[0] <= sides[1] or sides[1] <= sides[0]:
@@ -173,6 +175,19 @@ def _follow_renames(changes: Changes, connection: sqlite3.Connection, merged: Co
             if column in COLUMNS[name]:
                 records = records.take(row for row, place in enumerate(records[column]) if place in renamed)
                 changes.write(records.with_columns({column: [renamed[place] for place in records[column]]}))
+
+
+def _follow_marks(changes: Changes, copy: Table, rival: Table, merged: Table) -> None:
+    """Captures that only `copy` has, of an animal whose every other capture now has one new mark, take that mark."""
+    now, shared = dict(zip(merged.ids, merged["individual"], strict=True)), set(rival.ids)
+    became: dict[str, set[str]] = defaultdict(set)
+    for record_id, mark in zip(copy.ids, copy["individual"], strict=True):
+        if record_id in shared and record_id in now:
+            became[mark].add(now[record_id])
+    renamed = {old: new for old, (new, *others) in became.items() if new != old and not others}
+    own = (key for key, mark in zip(copy.ids, copy["individual"], strict=True) if mark in renamed and key not in shared)
+    records = merged.take(merged.rows_of({key for key in own if now.get(key) in renamed}))
+    changes.write(records.with_columns({"individual": [renamed[mark] for mark in records["individual"]]}))
 
 
 def _mark_clashes(ours: Table, theirs: Table, merged: Table) -> list[MarkClash]:

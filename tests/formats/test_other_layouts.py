@@ -103,6 +103,28 @@ def test_wide_tables_are_made_long(study, tmp_path, table, text, columns, rows):
     assert [row for row in rows_of(study, table, *columns) if None not in row] == rows
 
 
+def test_histories_with_frequencies_and_losses(study, tmp_path):
+    study.import_files(**write_files(tmp_path, captures="ch,freq,sex\n0101,30,M\n1100,-1,F\n"))
+    assert (study.summary()["individuals"], study.summary()["captures"]) == (31, 62)
+    assert rows_of(study, "captures", "sex", "occasion", "fate")[:2] == [("F", 1, None), ("F", 2, "not released")]
+
+
+def test_effort_in_words(study, tmp_path):
+    study.import_files(**write_files(tmp_path, effort="trap,day,open\nA,1,Yes\nA,2,no\n"))
+    assert study.table("effort")["effort"] == [1, 0]
+
+
+def test_a_row_with_no_place_or_with_changed_values_is_pointed_out(study, tmp_path):
+    notes = study.import_files(**write_files(tmp_path, captures="id,day,trap\n1,1,A\n2,1,\n"))
+    notes += study.import_files(**write_files(tmp_path, captures="id,day,trap\n1,1,A\n2,1,B\n"))
+    assert "1 row with no place" in notes[0] and "row 3: the study already has '2'" in " ".join(notes)
+
+
+def test_a_repeated_comment_does_not_cost_other_histories_their_marks(study, tmp_path):
+    study.import_files(**write_files(tmp_path, mark="/* ok */ 10 1;\n/* ok */ 10 1;\n01 1; /* R7 */\n"))
+    assert study.table("captures")["individual"] == ["mark-1", "mark-2", "R7"]
+
+
 def test_visits_supply_the_zeros(study, tmp_path):
     study.import_files(**write_files(tmp_path, counts="site,week,count\nS,2,5\n", visits="site,week\nS,1\nS,2\nT,2\n"))
     assert rows_of(study, "counts", "site", "occasion", "count") == [("S", 1, 0), ("S", 2, 5), ("T", 2, 0)]

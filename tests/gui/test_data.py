@@ -80,17 +80,28 @@ def test_a_recapture_is_the_mark_and_enter_and_a_new_animal_gets_the_next_mark(u
     keys(user, ENTER)
     user.wait(lambda: entry.fields["individual"].text() == "009")
     keys(user, "Mo", Qt.Key.Key_Down, ENTER)
+    user.wait(lambda: user.window.focusWidget() is entry.fields["sex"])
+    assert len(saved(user)["individual"]) == 4
+    keys(user, ENTER)
     user.read("Saved 009.")
     table = saved(user)
     assert [table[name][3:] for name in ("individual", "date", "trap", "species")] == [
         ["008", "009"], ["2024-10-07"] * 2, ["South"] * 2, ["Caligo", "Morpho"],
     ]  # fmt: skip
+    user.window.activateWindow()
+    user.wait(user.window.isActiveWindow)
+    keys(user, QKeySequence("Ctrl+Z"))
+    assert saved(user)["individual"][3:] == ["008"] and not entry.fields["individual"].text()
 
 
 def test_a_doubtful_record_is_flagged_live_kept_and_reached_from_the_problems(user):
     entry = page(user, "Enter")
-    user.press("Add a field…")
-    answer(user, "wing length")
+    user.type(entry.fields["time"], "2024-10-09")
+    for name in ("wing length", "mass"):
+        user.press("Add a field…")
+        answer(user, name)
+    user.wait(lambda: user.window.focusWidget() is entry.fields["mass"])
+    assert entry.fields["time"].text() == "2024-10-09" and list(entry.fields)[-2:] == ["wing length", "mass"]
     user.type(entry.fields["trap"], "Souths")
     user.type(entry.fields["wing length"], "31.5")
     user.type(entry.fields["individual"], "100")
@@ -131,7 +142,7 @@ def test_cells_are_typed_filled_copied_pasted_and_undone(user):
     keys(user, "=u", ENTER)
     assert saved(user)["sex"] == ["=u", "male", "female"]
     user.drag(grid.viewport(), middle(grid, 0, sex), middle(grid, 2, sex))
-    user.press("Fill down")
+    keys(user, QKeySequence("Ctrl+D"))
     assert saved(user)["sex"] == ["=u"] * 3
     user.click(grid.viewport(), middle(grid, 1, sex))
     keys(user, QKeySequence("Ctrl+C"))

@@ -24,6 +24,8 @@ def test_clean_data_have_no_problems():
     ("rows", "code", "row"),
     [
         ("a,1,Nowhere\n", "unknown-trap", 2),
+        ("a,1,North1\nb,1,\n", "no-place", 3),
+        ("a,1,North1,,male\nb,1,North1,,male\nc,1,North1,,female\nd,1,North1,,m\n", "similar-names", 5),
         ("a,1,North1\na,3,North2\n", "closed", 3),
         ("a,1,North1\nb,1,North1\na,1,North2\n", "repeat", 4),
         ("a,1,North1,,,,recapture\na,2,North1,,,,mark\n", "before-marking", 2),

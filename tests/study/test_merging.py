@@ -99,6 +99,16 @@ def test_new_captures_follow_a_trap_that_the_other_copy_renamed(tmp_path):
     assert set(ours.contents["captures"]["trap"]) == {"Ridge"}
 
 
+@pytest.mark.parametrize("way", [1, -1])
+def test_new_captures_follow_an_animal_that_the_other_copy_renamed(tmp_path, way):
+    one, other = laptops(tmp_path)
+    one.apply(individuals.rename(one.contents, "3", "X3"))
+    other.apply(capture("3", 2.0))
+    ours, theirs = (one, other)[::way]
+    merge(ours, [theirs])
+    assert ours.contents["captures"]["individual"] == ["1", "2", "X3", "X3"]
+
+
 def test_a_merge_is_all_or_nothing(tmp_path):
     ours, theirs = laptops(tmp_path)
     theirs.apply(capture("4"))
@@ -147,7 +157,8 @@ def test_backups_roll_and_each_is_a_whole_study(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("marks", "following"), [(["A099"], "A100"), (["008", "007"], "009"), ([], "1"), (["9x"], "10x")]
+    ("marks", "following"),
+    [(["A099"], "A100"), (["008", "007"], "009"), ([], "1"), (["9x"], "10x"), (["42", "041"], "043")],
 )
 def test_the_next_free_mark(marks, following):
     table = Table.new("captures", {"individual": marks, "time": [1.0] * len(marks)})

@@ -6,7 +6,8 @@ from datetime import date
 from functools import partial
 from itertools import pairwise
 
-from PySide6.QtCore import QStringListModel, Qt, QTimer
+from PySide6.QtCore import QEvent, QStringListModel, Qt, QTimer
+from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QCompleter, QLineEdit, QWidget
 
 from mrstudio.errors import InputError
@@ -61,6 +62,15 @@ def _likeliest_form(study: Contents) -> Form:
     return FORMS[len(study["sites"]) > len(study["traps"])]
 
 
+class _Field(QLineEdit):
+    def event(self, event: QEvent) -> bool:
+        """With no typing to take back, Ctrl+Z goes to the study."""
+        is_undo = isinstance(event, QKeyEvent) and event.matches(QKeySequence.StandardKey.Undo)
+        if is_undo and event.type() == QEvent.Type.ShortcutOverride and not self.isUndoAvailable():
+            return False
+        return super().event(event)
+
+
 class EntryPage(Workspace):
     title = "Enter"
 
@@ -70,8 +80,9 @@ class EntryPage(Workspace):
         self._layout, self._filled_in = form(), dict[str, str]()
         self._built_for: tuple[object, ...] = ()
         self._checks: DraftChecks | None = None
-        self._offered = ""
+        self._offered, self._only_completing = "", False
         self._last_new_mark: str | None = None
+        self._series: str | None = None
         self.doubts, self.outcome = label(role="caution", wrap=True), label(role="muted", wrap=True)
         self.animal, self.recent = (
             AnimalView("Type a mark to see that animal's history."),
@@ -110,28 +121,27 @@ class EntryPage(Workspace):
         chosen: Form = self.kind.value
         own = [name for name in fields.own_fields(study, chosen.table) if name not in (*chosen.kept, *chosen.typed)]
         if self._built_for != (built_for := (chosen, own, study.time_unit(chosen.table))):
+            self._build(chosen, own, keeps_time=self._built_for[2:] == built_for[2:])
             self._built_for = built_for
-            self._build(chosen, own)
         count = len(study[chosen.table])
         self.recent.show_records(study, chosen.table, range(count - 1, max(count - _RECENT, 0) - 1, -1))
         self.animal.setVisible(chosen.table == "captures")
         if mark := self.fields.get("individual"):
-            self._offered = individuals.next_free_mark(study["captures"], self._last_new_mark)
+            self._series = self._last_new_mark or individuals.newest_mark(study["captures"])
+            self._offered = individuals.next_free_mark(study["captures"], self._series)
             mark.setPlaceholderText(f"next free: {self._offered}")
             self.animal.show_animal(study, mark.text().strip())
         names = list(self.fields)
         self.session.jobs.start(partial(self._learn, study, chosen.table, names), self._use_lessons, replacing=self)
 
-    def _build(self, chosen: Form, own: Sequence[str]) -> None:
-        study, before = (
-            self.session.contents,
-            {name: field.text() for name, field in self.fields.items() if name != "time"},
-        )
+    def _build(self, chosen: Form, own: Sequence[str], keeps_time: bool) -> None:
+        study = self.session.contents
+        before = {name: field.text() for name, field in self.fields.items() if keeps_time or name != "time"}
         table, unit = study[chosen.table], study.time_unit(chosen.table)
         clear(self._layout)
         self.fields = {}
         for name in (*chosen.kept, *chosen.typed, *own):
-            field = self.fields[name] = QLineEdit(before.get(name, ""))
+            field = self.fields[name] = _Field(before.get(name, ""))
             title = "Mark" if name == "individual" else column_title(chosen.table, name, unit)
             field.setAccessibleName(title)
             if name in chosen.kept and not field.text() and len(table) and name in table.columns:
@@ -140,6 +150,8 @@ class EntryPage(Workspace):
                 completer = QCompleter(QStringListModel(field), field)
                 completer.setCaseSensitivity(Qt.CaseSensitivity.CaseInsensitive)
                 field.setCompleter(completer)
+                if name != "individual":
+                    completer.activated.connect(self._take_completion)
             field.returnPressed.connect(self._entered_later)
             field.textChanged.connect(self._follow_mark if name == "individual" else self._check)
             extras = (
@@ -155,7 +167,7 @@ class EntryPage(Workspace):
         if unit == times.DATE and not self.fields["time"].text():
             self.fields["time"].setText(date.today().isoformat())
         self.setFocusProxy(self.fields[chosen.typed[0]])
-        self.outcome.setText("The first fields stay from one record to the next. Tab moves on, and Enter saves.")
+        self._say("The first fields stay from one record to the next. Tab moves on, and Enter saves.", "muted")
 
     @staticmethod
     def _learn(
@@ -219,10 +231,16 @@ class EntryPage(Workspace):
     def _entered_later(self) -> None:
         self._entered.start()
 
+    def _take_completion(self) -> None:
+        self._only_completing = self._entered.isActive()
+
     def _enter(self) -> None:
         """On an empty mark, Enter only takes the offered one, so that a second press cannot invent an animal."""
         first = self.fields[self.kind.value.typed[0]]
-        if any(self.fields[name].text() for name in self.kind.value.typed):
+        if self._only_completing:
+            self._only_completing = False
+            self.focusNextChild()
+        elif any(self.fields[name].text() for name in self.kind.value.typed):
             self._save()
         elif self.focusWidget() is not first:
             first.setFocus()
@@ -242,15 +260,15 @@ class EntryPage(Workspace):
         def saved() -> None:
             for key, field in self.fields.items():
                 if key not in chosen.kept:
-                    field.clear()
+                    field.setText("")  # unlike clear, this leaves Ctrl+Z to undo the record
             self.fields[chosen.typed[0]].setFocus()
             self.animal.show_animal(self.session.contents, record.get("individual") or "")
             self._say(
                 f"Saved {name}" + (f", and flagged it. {doubts[0]}" if doubts else "."), "caution" if doubts else "good"
             )
 
-        if record.get(EVENT) == MARK:
-            self._last_new_mark = name
+        if record.get(EVENT) == MARK:  # a doubtful mark may be a slip, and starts no new series
+            self._last_new_mark = self._series if doubts else name
         self.session.edit(Changes(f"Enter {name}").write(Table.of(chosen.table, [record])), saved)
 
     def _say(self, text: str, role: str) -> None:
@@ -260,9 +278,14 @@ class EntryPage(Workspace):
     def _add_field(self) -> None:
         session, table = self.session, self.kind.value.table
         question = "What is the field called? For example: wing length, notes."
-        dialogs.ask_text(
-            self, "Add a field", question, lambda name: session.edit(fields.add_field(session.contents, table, name))
-        )
+
+        def add(name: str) -> None:
+            session.edit(fields.add_field(session.contents, table, name), lambda: QTimer.singleShot(0, self, focus))
+
+        def focus() -> None:
+            list(self.fields.values())[-1].setFocus()
+
+        dialogs.ask_text(self, "Add a field", question, add)
 
     def _remove_field(self, name: str) -> None:
         self.session.edit(fields.remove_field(self.kind.value.table, name))

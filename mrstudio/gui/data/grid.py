@@ -43,7 +43,7 @@ class Grid(QTableView):
             "Copy": action(self, "Copy", self._copy, Key.Copy, "content-copy"),
             "Paste": action(self, "Paste", self._paste, Key.Paste, "content-paste"),
             "Fill down": action(self, "Fill down", self._fill_down, "Ctrl+D", "arrow-collapse-down"),
-            "Clear": action(self, "Clear the cells", self._clear, Key.Delete),
+            "Clear": action(self, "Clear the cells", self._clear, "Del"),
             "Delete rows": action(self, "Delete rows", self._delete_rows, "Ctrl+-", "table-row-remove"),
             "Filter": action(self, "Show only rows with this value", self._filter, "Ctrl+L", "filter-outline"),
         }

@@ -29,6 +29,7 @@ class ScheduleDialog(QDialog):
         self.names.selectAll()
         self.names.setFixedWidth(170)
         self._apply_button = button("Add the checks", self._apply, role="primary")
+        self._apply_button.setDefault(True)
         for box in self.weekdays:
             box.setChecked(True)
             box.setHidden(self._unit != times.DATE)

@@ -21,6 +21,7 @@ _UNKNOWN_SEX = {"u", "unknown", "?", "und", "undetermined"}
 # A move is implausible at this many times the 90th percentile of the others, allowing for the time that it took.
 _LONG_MOVE, _FEWEST_MOVES = 6.0, 10
 _SAMPLED_ANIMALS = 20_000
+_PLACE_COLUMNS = ("trap", "site", "x", "position")
 
 
 @lru_cache(maxsize=2)
@@ -53,6 +54,7 @@ class AnimalChecks:
         self._study, self._unit = study, study.time_unit()
         self._open = _open_checks(study["effort"], self._unit)
         self._known = {column: set(study[f"{column}s"][column]) for column in ("trap", "site")}
+        self._has_places = any(map(study["captures"].has, _PLACE_COLUMNS))
         # Where places are checked more than once a day, a day may hold several captures of one animal.
         self._by_clock = self._unit == times.DATE and any(time % 1 for time in study["effort"]["time"])
 
@@ -125,6 +127,8 @@ class AnimalChecks:
                     f"{who} was caught at {column} {quoted(name)} {self._on(captures, row)}, when the effort has it "
                     f"{state}.",
                 )
+            if name is None and self._has_places and captures["x"][row] is captures["position"][row] is None:
+                yield problem(WARNING, "no-place", captures, [row], f"{who} has no place {self._on(captures, row)}.")
             if word is not None and fate.was_released(word) is None:
                 yield problem(
                     ERROR, "unknown-fate", captures, [row], f"The fate {quoted(word)} is not understood. {fate.ADVICE}"
@@ -200,7 +204,7 @@ class AnimalChecks:
                         f"{column}-changed",
                         captures,
                         [row, given[0]],
-                        f"{who} was {quoted(values[given[0]])} {self._on(captures, given[0])}, and is "
+                        f"The {column} of {who} was {quoted(values[given[0]])} {self._on(captures, given[0])}, and is "
                         f"{quoted(values[row])} {self._on(captures, row)}.",
                     )
                     break

@@ -19,7 +19,7 @@ class DraftChecks:
                 bare_name(value): value
                 for value in reversed(dict.fromkeys(filter(None, study[name].columns.get(column, ()))))
             }
-            for name, columns in (("captures", ("individual", "species", "observer")), ("counts", ("site", "species")))
+            for name, columns in (("captures", ("individual", *names.WORDS)), ("counts", ("site", "species")))
             for column in columns
         }
 
@@ -30,7 +30,7 @@ class DraftChecks:
             value = record.get(column)
             if owner == name and value and value not in table.columns.get(column, ()):
                 like = spellings.get(bare_name(value))
-                if like is None and column in ("species", "observer"):
+                if like is None and column in names.WORDS:
                     like = next((other for other in spellings.values() if names.is_slip(value, other)), None)
                 found += [f"{quoted(value)} is new, and very like {quoted(like)}."] if like not in (None, value) else []
         if name == "counts":

@@ -13,6 +13,7 @@ from mrstudio.study.table import Table
 from mrstudio.wording import bare_name, counted, quoted
 
 _MOST_COMPARED = 400
+WORDS = ("species", "sex", "observer")  # columns in which a slip of the keys makes a new word
 
 
 def _rows_by_value(table: Table, column: str, values: Collection[str]) -> dict[str, list[int]]:
@@ -85,7 +86,7 @@ def similar_names(study: Contents) -> Iterator[Problem]:
         for value, _ in counts.most_common():
             spellings[value.lstrip("0") if value.isdecimal() else bare_name(value)].append(value)
         pairs = [(group[0], other) for group in spellings.values() for other in group[1:]]
-        if column in ("species", "observer") and len(spellings) < _MOST_COMPARED:
+        if column in WORDS and len(spellings) < _MOST_COMPARED:
             pairs += [
                 (one[0], other[0]) for one, other in combinations(spellings.values(), 2) if is_slip(one[0], other[0])
             ]
@@ -106,7 +107,13 @@ def similar_names(study: Contents) -> Iterator[Problem]:
 
 
 def is_slip(one: str, other: str) -> bool:
-    """A letter or two apart in a long name. Names such as 'sp. 1' and 'sp. 2', or 'A' and 'B', are meant to differ."""
+    """Cut off in mid-word, or a letter apart in a long name.
+
+    'sp. 1' and 'sp. 2', or 'A' and 'B', are meant to differ.
+    """
+    short, long = sorted((one.casefold(), other.casefold()), key=len)
+    if long.startswith(short) and long[len(short) - 1 : len(short) + 2].isalpha() and len(long) > len(short) + 1:
+        return True
     if (
         min(len(one), len(other)) < 7
         or abs(len(one) - len(other)) > 1
