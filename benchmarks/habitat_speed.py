@@ -71,6 +71,7 @@ def many_patches(patches: int) -> None:
         fit.intervals.items(), (PREFERENCE, DIFFUSION, MORTALITY, CAPTURE), strict=True
     ):
         print(f"  {name}: {median:.4g} ({lower:.4g} to {upper:.4g}); truth {truth:g}")
+    print(f"  warnings: {[warning.code for warning in fit.warnings]}")
 
 
 def main() -> None:

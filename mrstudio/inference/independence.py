@@ -89,12 +89,12 @@ class IndependenceSampler(Sampler):
 
     def _tuned_proposal(self, rng: np.random.Generator, pool: Executor) -> tuple[Proposal, float]:
         """The proposal, and the share of its draws that are expected to be effective."""
+        self._target.progress.report("Tuning the sampler")
         mixture = self._first_proposal()
         size = len(mixture.spread)
         tried: list[Mixture] = []
         points, heights = np.empty((0, size)), np.empty(0)
         while True:
-            self._target.progress.report("Tuning the sampler")
             # Exploring beyond the proposal finds the plateaus and long tails in which a chain would stick.
             tried.append(mixture.with_long_arms(_EXPLORING_SHARE))
             fresh = tried[-1].draw(rng, _POINTS_PER_PARAMETER * size)

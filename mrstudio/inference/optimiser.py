@@ -84,30 +84,27 @@ def climb_by_scoring(target: Target, start: Floats, pool: Executor) -> Mode:
     return Mode(point, height, False)
 
 
-def curvature(target: Callable[[Floats], float], point: Floats) -> Floats:
+def curvature(target: Callable[[Floats], float], point: Floats, pool: Executor | None = None) -> Floats:
     """Minus the matrix of second derivatives, by central differences about a fifth of a standard error wide."""
     size, centre = len(point), target(point)
-    steps = np.full(size, 0.01)
-    drops = np.zeros(size)
-    for attempt in range(2):
-        if attempt:
-            steps = np.minimum(0.2 * steps / np.sqrt(np.maximum(drops, 1e-12)), 0.1)
-        drops = np.array([2 * centre - target(point + step) - target(point - step) for step in np.diag(steps)])
-    matrix = np.diag(drops)
-    for i in range(size):
-        for j in range(i):
-            step = np.diag(steps)[i] + np.diag(steps)[j]
-            both = 2 * centre - target(point + step) - target(point - step)
-            matrix[i, j] = matrix[j, i] = (both - drops[i] - drops[j]) / 2
+
+    def drops_along(moves: Floats) -> Floats:
+        heights = list((pool.map if pool else map)(target, [*(point + moves), *(point - moves)]))
+        return np.asarray(2 * centre - np.array(heights[: len(moves)]) - heights[len(moves) :])
+
+    steps = np.minimum(0.2 * 0.01 / np.sqrt(np.maximum(drops_along(0.01 * np.eye(size)), 1e-12)), 0.1)
+    moves, (i, j) = np.diag(steps), np.tril_indices(size, -1)
+    matrix = np.diag(drops := drops_along(moves))
+    matrix[i, j] = matrix[j, i] = (drops_along(moves[i] + moves[j]) - drops[i] - drops[j]) / 2
     return np.nan_to_num(matrix / np.outer(steps, steps), posinf=0, neginf=0)
 
 
-def plausible_ends(target: Target, mode: Floats, axes: int = 2) -> Floats:
+def plausible_ends(target: Target, mode: Floats, pool: Executor, axes: int = 2) -> Floats:
     """The mode, and the points 2.3 standard errors from it along the longest axes, but no more than 3 on the link
     scale.
     """
     slopes = np.maximum(_slopes(target, mode), 1e-3)
-    sizes, directions = np.linalg.eigh(curvature(target.smooth_near(mode), mode) / np.outer(slopes, slopes))
+    sizes, directions = np.linalg.eigh(curvature(target.smooth_near(mode), mode, pool) / np.outer(slopes, slopes))
     steps = (directions * np.minimum(2.3 / np.sqrt(np.maximum(sizes, 1e-9)), 3)).T[:axes] / slopes
     return np.clip([mode, *(mode + side * step for step in steps for side in (1, -1))], *target.bounds)
 

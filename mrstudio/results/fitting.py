@@ -147,7 +147,9 @@ class _Run:
         else:
             modes = list(self._pool.map(lambda start: climb(target, start, tolerance=0.01), starts))
         modes.sort(key=lambda mode: -mode.height)
-        self._likelihood = self._likelihood.tuned_for(target.values(plausible_ends(target, modes[0].point)), self._pool)
+        self._likelihood = self._likelihood.tuned_for(
+            target.values(plausible_ends(target, modes[0].point, self._pool)), self._pool
+        )
         if not costly:
             return modes
         self._progress.report("Finding the best-fitting values again")
