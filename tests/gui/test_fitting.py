@@ -105,7 +105,8 @@ def test_results_show_every_plot_and_notice_changed_data(user):
         for index in range(4):
             user.click(detail.tabs, detail.tabs.tabRect(index).center())
             QTest.qWait(200)
-            pictures.append(bytes(detail.grab().toImage().copy().constBits()))
+            image = detail.grab().toImage()  # it must outlive the view of its bits
+            pictures.append(bytes(image.constBits()))
     assert len(set(pictures)) == len(pictures)
     (areas,) = [layer.regions[0].shapes for layer in detail.map.layers if isinstance(layer, RegionLayer)]
     assert areas[0].area == pytest.approx(np.pi * detail.fit.intervals["radius"][1] ** 2, rel=0.01)
