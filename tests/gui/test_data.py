@@ -94,6 +94,15 @@ def test_a_recapture_is_the_mark_and_enter_and_a_new_animal_gets_the_next_mark(u
     assert saved(user)["individual"][3:] == ["008"] and not entry.fields["individual"].text()
 
 
+def test_a_bad_date_is_refused_and_takes_the_keyboard(user):
+    entry = page(user, "Enter")
+    user.type(entry.fields["time"], "2024-02-30")
+    user.type(entry.fields["individual"], "100")
+    keys(user, ENTER)
+    user.read("'2024-02-30' is not a date")
+    assert user.window.focusWidget() is entry.fields["time"] and len(saved(user)["date"]) == 3
+
+
 def test_a_doubtful_record_is_flagged_live_kept_and_reached_from_the_problems(user):
     entry = page(user, "Enter")
     user.type(entry.fields["time"], "2024-10-09")

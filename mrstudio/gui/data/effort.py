@@ -69,7 +69,7 @@ class CalendarModel(QAbstractTableModel):
         if self._study.time_unit() != times.DATE:
             return str(self.days[section])
         day = times.to_datetime(self.days[section])
-        return f"{day:%b}\n{day.day}\n{day:%a}"[:-1]
+        return f"{day.year}\n{day:%b}\n{day.day}\n{day:%a}"[:-1]
 
     def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
         cell, effort = (self.names[index.row()], self.days[index.column()]), self._study["effort"]

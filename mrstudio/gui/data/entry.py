@@ -254,6 +254,7 @@ class EntryPage(Workspace):
             record = self._record()
         except InputError as error:
             self._say(str(error), "error")
+            self._go_to_fault()
             return
         doubts, name = self._doubts_about(record), record.get("individual") or record.get("site")
 
@@ -270,6 +271,15 @@ class EntryPage(Workspace):
         if record.get(EVENT) == MARK:  # a doubtful mark may be a slip, and starts no new series
             self._last_new_mark = self._series if doubts else name
         self.session.edit(Changes(f"Enter {name}").write(Table.of(chosen.table, [record])), saved)
+
+    def _go_to_fault(self) -> None:
+        for name, field in self.fields.items():
+            try:
+                typed_value(self.session.contents, self.kind.value.table, name, field.text())
+            except InputError:
+                field.setFocus()
+                field.selectAll()
+                return
 
     def _say(self, text: str, role: str) -> None:
         self.outcome.setText(text)
