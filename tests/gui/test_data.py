@@ -97,8 +97,8 @@ def test_a_recapture_is_the_mark_and_enter_and_a_new_animal_gets_the_next_mark(u
 def test_a_bad_date_is_refused_and_takes_the_keyboard(user):
     entry = page(user, "Enter")
     user.type(entry.fields["time"], "2024-02-30")
-    user.type(entry.fields["individual"], "100")
-    keys(user, ENTER)
+    user.click(entry.fields["individual"])
+    keys(user, "100", ENTER)
     user.read("'2024-02-30' is not a date")
     assert user.window.focusWidget() is entry.fields["time"] and len(saved(user)["date"]) == 3
 

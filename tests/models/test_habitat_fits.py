@@ -3,6 +3,7 @@ import pytest
 from shapely import box
 
 from mrstudio import InputError
+from mrstudio.inference.workers import worker_threads
 from mrstudio.models.habitat import example, likelihood
 from mrstudio.progress import Progress
 from mrstudio.results.fit import load_fits, save_fit
@@ -67,6 +68,15 @@ def test_a_poor_reduction_is_noticed_and_enriched(monkeypatch):
     monkeypatch.setattr("mrstudio.models.habitat.reduction.LEVELS", [((0.01,), 0, 0.3), *likelihood.LEVELS[1:]])
     found = run_fit(study, Request("habitat", settings={"draws": "20"}, seed=1))
     assert found.details["tuning"]["level"] > 0 and found.details["numerical_errors"][likelihood.REDUCTION] < 0.15
+
+
+def test_a_mesh_is_never_checked_against_itself():
+    coarse = Contents.empty().after(island_changes(600).set("mesh_fineness", "0.25"))
+    start = Request("habitat").prepare(coarse).likelihood(Progress())
+    with worker_threads() as pool:
+        tuned = start.tuned_for(np.array([TRUTH]), pool)
+    assert start.fineness == 0.25 and len(tuned.elements.free) > 2 * len(start.elements.free)
+    assert tuned.tuning["error"] > 0
 
 
 def test_a_saved_fit_runs_longer(tmp_path):

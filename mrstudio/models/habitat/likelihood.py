@@ -23,9 +23,9 @@ from mrstudio.progress import Progress
 REDUCTION, MESH = "against the whole mesh", "from the mesh"
 # In log-likelihood, for up to 3,000 recaptures. Errors grow with the data, and so does the curvature that hides them.
 _REDUCTION_TOLERANCE, _REDO_ABOVE, _MESH_TOLERANCE = 0.03, 0.15, 0.25
-# Halving the edges divides the error by about 3.5, so the finer of two meshes is off by their difference over 2.5.
-_RICHARDSON = 2.5
-_MOST_BASIS_NUMBERS = 6e7
+# The error falls as this power of the number of nodes: by about 3.5 when the edges are halved.
+_ORDER = 0.9
+_MOST_BASIS_NUMBERS, _ENOUGH_NEW_NODES = 6e7, 20_000
 _MOST_CHECK_WORK = 3e6  # nodes × steps of whole-mesh passes in one check
 _COSTLY_ZONES, _MANY_ZONES = 150, 300
 _NEAR = 0.3  # between the logs of two sets of rates
@@ -104,11 +104,12 @@ class HabitatLikelihood(Likelihood):
         heights = np.array(list(pool.map(current, points)))
         while True:
             self._progress.report("Checking the mesh against a finer one")
-            finer = current._with(anchors, 2 * current.fineness, current._level)
+            finer = current._with(anchors, current._next_fineness(), current._level)
             finer_heights = np.array(list(pool.map(finer, points)))
             # An error that is the same everywhere does not change a posterior.
             changes = finer_heights - heights
-            finer._mesh_error = float(np.ptp(changes) / 2 if len(points) > 1 else abs(changes[0])) / _RICHARDSON
+            gain = (len(finer.elements.free) / len(current.elements.free)) ** _ORDER - 1
+            finer._mesh_error = float(np.ptp(changes) / 2 if len(points) > 1 else abs(changes[0])) / gain
             if finer._mesh_error < _MESH_TOLERANCE or not finer._can_refine():
                 return finer
             current, heights = finer, finer_heights
@@ -150,6 +151,13 @@ class HabitatLikelihood(Likelihood):
         nodes = 4 * len(self.elements.free)
         vectors = self._space.size if self._space else 2 * len(self._data.zones)
         return nodes < 0.8 * MOST_NODES and nodes * vectors < _MOST_BASIS_NUMBERS
+
+    def _next_fineness(self) -> float:
+        """Twice as fine, or more: where borders set the size of a mesh, halving its edges may change nothing."""
+        nodes, fineness = len(self.elements.free), 2 * self.fineness
+        while len(self._elements(fineness).free) < min(2 * nodes, nodes + _ENOUGH_NEW_NODES):
+            fineness *= 2**0.5
+        return fineness
 
     def _local(self, values: Floats) -> "HabitatLikelihood":
         return self._with(values[None], self.fineness, self._level)
