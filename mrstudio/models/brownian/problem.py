@@ -14,6 +14,7 @@ from mrstudio.models.brownian.trapping import Trapping
 from mrstudio.models.histories import HistoryBuilder
 from mrstudio.models.options import Settings
 from mrstudio.progress import Progress
+from mrstudio.study.checks.animals import fastest_plausible
 from mrstudio.study.contents import Contents
 from mrstudio.study.selection import Where
 from mrstudio.wording import counted, listed, quoted, rounded
@@ -95,8 +96,11 @@ class BrownianProblem(Problem):
             message = "No animal moved between traps, so the data set no scale for distance. Put traps closer together."
             warnings.append(FitWarning("not-identified", message))
         squared = np.maximum(data.distances - radius, 0) ** 2 / (sigma**2 * data.gaps)
-        # One data set in a thousand would hold so long a move.
-        wild = np.flatnonzero(squared > 2 * np.log(1000 * len(squared)))
+        # One data set in a thousand would hold so long a move. But in a small one, the move can inflate sigma enough to
+        # hide itself, so it is also compared with the others.
+        speeds = data.distances / np.sqrt(np.maximum(data.gaps, 1))
+        stands_out = speeds > fastest_plausible(speeds[speeds > 0].tolist())
+        wild = np.flatnonzero((squared > 2 * np.log(1000 * len(squared))) | stands_out)
         if len(wild):
             moves = [
                 f"{quoted(self._captures['individual'][row])} went {rounded(data.distances[k])} m in "

@@ -38,6 +38,11 @@ def day_of(time: float, unit: str) -> float:
     return time // 1 if unit == times.DATE else round(time, 5)
 
 
+def fastest_plausible(speeds: list[float]) -> float:
+    """From the distance over root time of each move between places."""
+    return _LONG_MOVE * float(np.quantile(speeds, 0.9, method="lower")) if len(speeds) >= _FEWEST_MOVES else math.inf
+
+
 def animals_in(captures: Table) -> list[list[int]]:
     """The rows of each animal, in time order."""
     rows: dict[str, list[int]] = defaultdict(list)
@@ -79,11 +84,7 @@ class AnimalChecks:
             for _, _, speed in self._moves(captures, points, rows):
                 for group in {None, captures["species"][rows[0]]}:
                     speeds[group].append(speed)
-        return {
-            group: _LONG_MOVE * float(np.quantile(each, 0.9, method="lower"))
-            for group, each in speeds.items()
-            if len(each) >= _FEWEST_MOVES
-        }
+        return {group: limit for group, each in speeds.items() if (limit := fastest_plausible(each)) < math.inf}
 
     def problems(self, captures: Table, animals: Iterable[list[int]]) -> Iterator[Problem]:
         points = capture_points(self._study, captures)
