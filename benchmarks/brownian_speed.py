@@ -42,7 +42,7 @@ def simulated(forest: Contents, animals: int, repeats: int) -> Contents:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--gibbs-draws", default="1500", help="for each of four chains; a draw is 50 sweeps")
+    parser.add_argument("--gibbs-draws", default="700", help="for each of four chains; a draw is 50 sweeps")
     parser.add_argument("--skip", choices=["gibbs", "growth"])
     arguments = parser.parse_args()
     print_machine()

@@ -68,7 +68,6 @@ def main() -> None:
         view.fit.setup.seed.setText("1")
         view.fit.setup.fit_button.click()
         wait(lambda: view.queue.entries[0].finished)
-        save(window, "habitat-fit")
         view.show_workspace("Results")
         detail = view.results.detail
         for name in ("Checks", "Predictions"):
