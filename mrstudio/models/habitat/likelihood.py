@@ -117,7 +117,8 @@ class HabitatLikelihood(Likelihood):
     def checked_at(self, points: Floats, pool: Executor) -> tuple[Errors, "HabitatLikelihood | None"]:
         errors = self._reduction_errors(points, pool).tolist()
         better = None
-        if max(errors) > _REDO_ABOVE * self._scale:
+        # Sampling a large study again would take hours, so there the error is only reported, and warned of.
+        if not self.is_costly and max(errors) > _REDO_ABOVE * self._scale:
             self._progress.report("Enriching the reduced model, to sample again")
             # An error at the centre needs richer responses; one at the ends needs more anchors.
             level = min(self._level + (errors[0] > _REDUCTION_TOLERANCE * self._scale), len(LEVELS) - 1)
