@@ -132,7 +132,7 @@ def approximation_warnings(errors: Errors) -> list[FitWarning]:
         return []
     message = (
         f"The likelihood could be computed only to about ±{rounded(error, 2)} on the log scale at these estimates, so "
-        "they may be off. This happens when the data lie far from what the model describes. Check the data, and "
-        "compare with another sampler or method."
+        "they may be off. This happens when the data lie far from what the model describes, or the study is very "
+        "large. Check the data, and compare with another sampler or method."
     )
     return [FitWarning("approximation", message)]
