@@ -42,13 +42,12 @@ class Fit:
     @property
     def warnings(self) -> list[dict[str, str]]:
         """Each with a `code` and a `message`."""
-        return [warning._asdict() for warning in self._fit.warnings]
+        return [warning.to_json() for warning in self._fit.warnings]
 
     @property
     def draws(self) -> dict[str, Floats]:
         """By name, an array (chains, draws) without the warm-up. Empty for maximum likelihood."""
-        names = [parameter.name for parameter in self._fit.parameters] if self._fit.chains else []
-        return {name: self._fit.draws[:, :, index].copy() for index, name in enumerate(names)}
+        return {name: draws.copy() for name, draws in self._fit.named_draws.items()}
 
     @property
     def out_of_date(self) -> bool:

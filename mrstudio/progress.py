@@ -1,9 +1,12 @@
 """The link between long work and whoever is waiting for it."""
 
 import threading
-from typing import Any
+from collections.abc import Iterable, Iterator
+from typing import Any, TypeVar
 
 from mrstudio.errors import Cancelled
+
+Item = TypeVar("Item")
 
 
 class Progress:
@@ -20,6 +23,13 @@ class Progress:
     def report(self, stage: str, fraction: float | None = None) -> None:
         self.check()
         self.stage, self.fraction = stage, fraction
+
+    def through(self, stage: str, items: Iterable[Item], count: int = 0) -> Iterator[Item]:
+        """Each item, reporting how far along it is. Give the `count` of items that are worked out as they come."""
+        items = items if count else list(items)
+        for done, item in enumerate(items):
+            self.report(stage, done / (count or len(items)))  # type: ignore[arg-type]
+            yield item
 
     def check(self) -> None:
         """Wait while paused, and raise Cancelled once cancelled."""

@@ -138,7 +138,7 @@ def loglik(arguments: Namespace) -> None:
             {
                 "log_likelihood": value,
                 "numerical_errors": errors,
-                "warnings": [warning._asdict() for warning in warnings],
+                "warnings": [warning.to_json() for warning in warnings],
             }
         )
     else:

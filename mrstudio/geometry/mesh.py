@@ -33,6 +33,11 @@ class Mesh:
     def nodes(self) -> Floats:
         return self.offsets + self.origin
 
+    @property
+    def corners(self) -> Floats:
+        """(triangles, 3, 2)"""
+        return self.nodes[self.triangles]
+
     @cached_property
     def areas(self) -> Floats:
         return triangle_areas(self.offsets[self.triangles])

@@ -12,7 +12,6 @@ from mrstudio.inference.diagnostics import SMALLEST_ESS, Diagnostics, diagnose
 from mrstudio.inference.sampler import Sampler, State
 from mrstudio.progress import Progress
 
-FIRST_CHECK = 300  # draws for each chain
 _ROUND_SECONDS = 0.15
 _DIAGNOSIS_SECONDS = 0.5
 
@@ -44,7 +43,7 @@ def run_chains(
     Cancelling returns the chains so far. Convergence is judged only at set lengths, so that the result does not depend
     on the speed of the machine.
     """
-    goal = draws or FIRST_CHECK
+    goal = draws or sampler.first_check
     while not draws and goal < min(chains.draws.shape[1], sampler.most_draws):
         goal = _next_check(goal, sampler)
     try:
@@ -53,7 +52,8 @@ def run_chains(
             chains = replace(chains, diagnostics=diagnose(chains.draws))
             assert chains.diagnostics is not None
             hopeless = (
-                goal > 2 * FIRST_CHECK and chains.diagnostics.least_ess * sampler.most_draws / goal < SMALLEST_ESS / 2
+                goal > 2 * sampler.first_check
+                and chains.diagnostics.least_ess * sampler.most_draws / goal < SMALLEST_ESS / 2
             )
             if draws or chains.diagnostics.converged or hopeless or goal >= sampler.most_draws:
                 return chains

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
-from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
 
 from mrstudio.arrays import Floats
+from mrstudio.inference.ascent import Mode, ascend
+from mrstudio.inference.likelihood import GradientLikelihood
 from mrstudio.inference.targets import Target
 
 # How far, on the link scale, one approximation of the likelihood is trusted.
@@ -16,21 +17,20 @@ _MOST_ROUNDS = 40
 _SETTLED_GAIN = 0.05
 
 
-class Mode(NamedTuple):
-    point: Floats
-    height: float
-    settled: bool
-
-
-def climb(target: Target, start: Floats, held: Sequence[int] = (), tolerance: float = 1e-4) -> Mode:
+def climb(
+    target: Target, start: Floats, held: Sequence[int] = (), tolerance: float = 1e-4, frame: Floats | None = None
+) -> Mode:
     """Maximise from `start`, leaving the coordinates in `held` alone.
 
-    Each round maximises a smooth version of the target inside a small box, which also keeps wild values out.
+    Without a gradient, each round maximises a smooth version of the target inside a small box, which also keeps wild
+    values out. With one, see `ascend`.
     """
     point, height = np.clip(start, *target.bounds), -np.inf
     free = np.setdiff1d(np.arange(len(start)), held)
     if not len(free):
         return Mode(point, target(point), True)
+    if isinstance(target.likelihood, GradientLikelihood):
+        return ascend(target, point, held, tolerance, frame)
     for _ in range(_MOST_ROUNDS):
         smooth, centre = target.smooth_near(point), point
         reach = _TRUSTED_STEP / np.maximum(_slopes(target, point), _TRUSTED_STEP)

@@ -15,6 +15,7 @@ from mrstudio.inference.scales import Scale
 from mrstudio.wording import rounded
 
 Z_975 = 1.959963984540054
+BELL, FLAT, HALF_CAUCHY, UNIFORM = range(4)
 _PREFIX = {Scale.LOG: "log-", Scale.LOGIT: "logit-", Scale.LINEAR: ""}
 
 
@@ -37,6 +38,16 @@ class Prior(ABC):
 
     @abstractmethod
     def describe(self) -> str: ...
+
+    @property
+    @abstractmethod
+    def code(self) -> tuple[int, float, float]:
+        """The kind and two numbers, for compiled code."""
+
+    @property
+    def numbers(self) -> list[float]:
+        """What the prior is made from, after its scale."""
+        return list(asdict(self).values())[1:]
 
     @property
     def limits(self) -> tuple[float, float] | None:
@@ -93,6 +104,10 @@ class Flat(Prior):
     def limits(self) -> tuple[float, float]:
         return self.low, self.high
 
+    @property
+    def code(self) -> tuple[int, float, float]:
+        return FLAT, self.scale.link(self.low), self.scale.link(self.high) - self.scale.link(self.low)
+
     def describe(self) -> str:
         return f"{_PREFIX[self.scale]}uniform from {_short(self.low)} to {_short(self.high)}"
 
@@ -116,6 +131,10 @@ class Bell(Prior):
     def link_sd(self) -> float:
         return float(self.scale.link(self.upper) - self.link_mean) / Z_975
 
+    @property
+    def code(self) -> tuple[int, float, float]:
+        return BELL, self.link_mean, self.link_sd
+
     def value(self, score: Any) -> Any:
         return self.scale.natural(self.link_mean + self.link_sd * score)
 
@@ -129,7 +148,65 @@ class Bell(Prior):
         return f"{_PREFIX[self.scale]}normal with median {_short(self.median)} and 97.5% point {_short(self.upper)}"
 
 
-_KINDS: dict[str, Any] = {prior.kind: prior for prior in (Flat, Bell)}
+@dataclass(frozen=True)
+class HalfCauchy(Prior):
+    """For a positive parameter. Its scale is also its median."""
+
+    median: float
+    kind = "half-cauchy"
+
+    def __post_init__(self) -> None:
+        if self.scale is not Scale.LOG or not self.scale.allows(self.median):
+            raise InputError("A half-Cauchy prior suits a positive parameter, and its scale must be above 0.")
+
+    def value(self, score: Any) -> Any:
+        from scipy.special import ndtr
+
+        score = np.clip(score, -30, 30)
+        return self.median * np.sin(np.pi / 2 * ndtr(score)) / np.sin(np.pi / 2 * ndtr(-score))
+
+    def score(self, value: Any) -> Any:
+        from scipy.special import ndtri
+
+        return ndtri(np.clip(2 / np.pi * np.arctan(value / self.median), 1e-15, 1 - 1e-15))
+
+    @property
+    def code(self) -> tuple[int, float, float]:
+        return HALF_CAUCHY, float(np.log(self.median)), 0.0
+
+    def describe(self) -> str:
+        return f"half-Cauchy with scale {_short(self.median)}"
+
+
+@dataclass(frozen=True)
+class Uniform(Prior):
+    """For a probability: every value from 0 to 1 is as likely."""
+
+    kind = "uniform"
+
+    def __post_init__(self) -> None:
+        if self.scale is not Scale.LOGIT:
+            raise InputError("A prior that is uniform from 0 to 1 suits only a probability.")
+
+    def value(self, score: Any) -> Any:
+        from scipy.special import ndtr
+
+        return ndtr(np.clip(score, -8, 8))
+
+    def score(self, value: Any) -> Any:
+        from scipy.special import ndtri
+
+        return ndtri(np.clip(value, 1e-15, 1 - 1e-15))
+
+    @property
+    def code(self) -> tuple[int, float, float]:
+        return UNIFORM, 0.0, 0.0
+
+    def describe(self) -> str:
+        return "uniform from 0 to 1"
+
+
+_KINDS: dict[str, Any] = {prior.kind: prior for prior in (Flat, Bell, HalfCauchy, Uniform)}
 
 
 def prior_from_json(saved: dict[str, Any]) -> Prior:

@@ -1,6 +1,7 @@
 """What every sampler provides."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from typing import Any
 
@@ -10,10 +11,13 @@ from mrstudio.arrays import Floats
 
 # Everything a chain needs to go on, its random generator included. It holds only what JSON can.
 State = dict[str, Any]
+# What NUTS aims for at first, and after it has diverged.
+USUAL_ACCEPTANCE, CAREFUL_ACCEPTANCE = 0.85, 0.98
 
 
 class Sampler(ABC):
     warmup: int  # draws at the start of each chain that are for tuning, and are discarded
+    first_check = 300  # draws for each chain before convergence is first judged
     most_draws = 5000  # for each chain, before giving up on convergence
 
     @abstractmethod
@@ -23,6 +27,10 @@ class Sampler(ABC):
     @abstractmethod
     def advance(self, state: State, count: int) -> tuple[Floats, State]:
         """The next (count, parameters) natural values, which do not depend on how the chain is cut into calls."""
+
+    def divergences(self, states: Sequence[State]) -> int | None:
+        """How many trajectories broke down after the warm-up, if the sampler has any."""
+        return None
 
 
 def generator_state(rng: np.random.Generator) -> dict[str, Any]:

@@ -3,25 +3,34 @@
 import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from mrstudio.arrays import Floats
 from mrstudio.inference.likelihood import Likelihood
-from mrstudio.inference.parameters import Parameter
+from mrstudio.inference.parameters import Derived, Parameter
 from mrstudio.inference.sampler import Sampler
-from mrstudio.models.displays import Figure, Predictor, Surface
+from mrstudio.inference.uncertainty import Uncertainty
+from mrstudio.models.figures import Figure, Plot
+from mrstudio.models.maps import Predictor, Surface
 from mrstudio.models.options import Option, Settings
 from mrstudio.progress import Progress
 from mrstudio.study.changes import Changes
 from mrstudio.study.contents import Contents
 from mrstudio.study.selection import Where
 
+if TYPE_CHECKING:
+    from mrstudio.models.designs import Designer
+
 
 class FitWarning(NamedTuple):
     code: str
     message: str  # what is wrong, and then what to do
+    unsettled: Sequence[str] = ()  # the parameters whose estimates are not findings
+
+    def to_json(self) -> dict[str, str]:
+        return {"code": self.code, "message": self.message}
 
 
 class Region(NamedTuple):
@@ -38,24 +47,57 @@ class Problem(ABC):
     facts: dict[str, int]  # what was used, such as {"individuals": 272}
     warnings: list[FitWarning]
     fingerprint: str  # changes when, and only when, the data that were used change
+    derived: Sequence[Derived] = ()
+
+    @property
+    def evidence(self) -> str:
+        """Equal for two problems whose likelihoods are of the same observations, so that AIC can compare them."""
+        return self.fingerprint
 
     @abstractmethod
     def likelihood(self, progress: Progress) -> Likelihood: ...
 
     @abstractmethod
-    def starts(self, likelihood: Likelihood, progress: Progress) -> Floats:
+    def starts(self, likelihood: Likelihood, rng: np.random.Generator, progress: Progress) -> Floats:
         """(starts, parameters): natural values from which to look for the mode, likeliest first."""
+
+    @abstractmethod
+    def predictive_checks(self, draws: Floats, rng: np.random.Generator, progress: Progress) -> list[Figure]:
+        """The data beside those simulated from each row of `draws`."""
 
     def check_fittable(self) -> None:  # noqa: B027
         """Raise InputError, saying why, if the data have a likelihood but cannot support a fit."""
 
-    def review(self, likelihood: Likelihood, values: Floats) -> list[FitWarning]:
-        """Warnings about the data in the light of the estimate."""
+    def foresee(self) -> list[FitWarning]:
+        """What no data of this shape could settle. It may take a moment, and needs no fit."""
         return []
 
-    def predictive_checks(self, draws: Floats, rng: np.random.Generator, progress: Progress) -> list[Figure]:
-        """The data beside those simulated from each row of `draws`. Called only if the model `has_checks`."""
+    def relabelled(self, values: Floats) -> Floats:
+        """Equivalent values in their standard order, where parts of the model can be swapped."""
+        return values
+
+    def derive(self, values: Floats) -> Floats:
+        """A value for each of `derived`."""
+        return np.zeros(0)
+
+    def review(self, likelihood: Likelihood, known: Uncertainty) -> list[FitWarning]:
+        """Warnings about the data in the light of the estimates."""
+        return []
+
+    def glance(self, values: Floats) -> list[FitWarning]:
+        """Those warnings that need only the estimate. It leaves out any random effects."""
+        return []
+
+    def statistics(self, values: Floats) -> dict[str, float]:
+        """Measures of the fit at the estimate, by name."""
+        return {}
+
+    def resampled(self, rng: np.random.Generator) -> Likelihood:
+        """The likelihood of a bootstrap sample. Called only if the model has the option `bootstrap`."""
         raise NotImplementedError
+
+    def plots(self) -> list[Plot]:
+        return []
 
     def sampler(self, name: str, parameters: Sequence[Parameter], progress: Progress) -> Sampler:
         """One of the model's own samplers."""
@@ -68,9 +110,10 @@ class Model(ABC):
     question: str  # what it answers, in a sentence
     citation: str
     example_title: str
-    subset_table = "captures"  # the table that `where` selects from
+    order = 100  # in lists
     samplers: Mapping[str, str] = {}  # beside the default: name -> label
-    has_checks = False
+    has_matrix = False
+    has_gradient = False  # its likelihood is a GradientLikelihood
     surfaces: Sequence[Surface] = ()  # what `predictor` can draw on the map
 
     @abstractmethod
@@ -81,8 +124,15 @@ class Model(ABC):
     def options(self, study: Contents) -> list[Option]: ...
 
     @abstractmethod
-    def parameters(self, study: Contents, settings: Settings) -> list[Parameter]:
-        """With their default priors."""
+    def parameters(self, study: Contents, where: Where, settings: Settings) -> list[Parameter]:
+        """With their default priors. Random effects come last."""
+
+    @abstractmethod
+    def describe(self, settings: Settings) -> str:
+        """The model as it was fitted, in a few sentences for a paper's methods."""
+
+    @abstractmethod
+    def designer(self) -> "Designer": ...
 
     @abstractmethod
     def prepare(self, study: Contents, where: Where, settings: Settings) -> Problem:
@@ -92,12 +142,24 @@ class Model(ABC):
     def example(self) -> Changes:
         """A study made by the model's simulator. Its setting `about` says so, and gives the true values."""
 
+    def subset_table(self, study: Contents, settings: Settings) -> str:
+        """The table that `where` selects from."""
+        return "captures"
+
+    def respelt_values(self, values: Mapping[str, float]) -> Mapping[str, float]:
+        """Values that the user gave, with any derived quantity that can stand for a parameter turned into it."""
+        return values
+
+    def overview(self, study: Contents) -> list[Figure]:
+        """A picture of data that have no place on the map."""
+        return []
+
     def regions(self, study: Contents, intervals: Mapping[str, tuple[float, float, float]]) -> list[Region]:
         """What a fit shows on the map, from each parameter's lower limit, estimate and upper limit."""
         return []
 
-    def predictor(self, study: Contents, settings: Settings, names: Sequence[str], draws: Floats) -> Predictor:
-        """For the study as it is now, from a fit's draws (n, parameters). Called only if the model has `surfaces`."""
+    def predictor(self, study: Contents, where: Where, settings: Settings, known: Uncertainty) -> Predictor:
+        """For the study as it is now. Called only if the model has `surfaces`."""
         raise NotImplementedError
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from mrstudio.arrays import Floats, Ints
 from mrstudio.errors import InputError
 from mrstudio.models.base import FitWarning
+from mrstudio.models.doubts import DOUBTFUL, few_recaptures, no_recaptures, settle_doubts, species_pooled
 from mrstudio.models.options import Choice, Number, Option, Settings
 from mrstudio.study import fate, times
 from mrstudio.study.checks.names import repeated_names
@@ -19,15 +20,10 @@ from mrstudio.wording import counted, listed, quoted, respelt
 
 MOST_OCCASIONS = 20_000
 _MOST_CELLS = 5_000_000  # occasions × places
-_FEW_RECAPTURES = 10
 _HOUR = 1 / 24 - 1e-6
 
 OPTIONS: list[Option] = [
-    Choice(
-        "doubtful", "Doubtful records",
-        "What to do with a capture at an unknown or closed place, or after the animal's death.",
-        "refuse", {"refuse": "Stop and name them", "leave-out": "Leave them out, with a warning"},
-    ),
+    DOUBTFUL,
     Choice(
         "times", "Clock times",
         "Checks minutes apart are usually one round of the traps. They can be joined into one occasion, or kept apart.",
@@ -51,6 +47,8 @@ class Histories:
     marks: Ints  # (individuals, 2): occasion and place of each first capture
     recapture_animals: Ints  # (n,): an index into `marks`
     warnings: list[FitWarning]
+    clock: Floats  # (occasions,): the times as the study has them
+    names: list[str]  # (individuals,)
 
     @property
     def individuals(self) -> int:
@@ -58,11 +56,7 @@ class Histories:
 
     def check_recaptures(self) -> None:
         if not len(self.recaptures):
-            raise InputError(
-                f"There are no recaptures among the {counted(self.individuals, 'individual')}, so nothing shows how "
-                "far they move or how long they live. Check that a recapture has exactly the mark of the first "
-                "capture."
-            )
+            raise no_recaptures(counted(self.individuals, "individual"))
 
 
 class HistoryBuilder:
@@ -87,7 +81,7 @@ class HistoryBuilder:
             by_animal[self._captures["individual"][row]].append(row)
         all_times: list[float] = moments.tolist()
         extra: dict[float, int] = {}
-        recaptures, last_releases, repeats, marks = [], [], [], []
+        recaptures, last_releases, repeats, marks, animals = [], [], [], [], []
         for animal_rows in by_animal.values():
             release: tuple[int, int] | None = None
             ended_at: int | None = None
@@ -103,6 +97,7 @@ class HistoryBuilder:
                 if release is None:
                     release = occasion, place
                     marks.append(release)
+                    animals.append(self._captures["individual"][row])
                 elif all_times[occasion] <= all_times[release[0]]:
                     repeats.append(row)
                 else:
@@ -113,13 +108,8 @@ class HistoryBuilder:
                 last_releases.append(release)
         self._settle_doubts(repeats)
         self._check_identity(by_animal)
-        if len(recaptures) < _FEW_RECAPTURES:
-            self._warn(
-                "few-recaptures",
-                f"The estimates rest on {counted(len(recaptures), 'recapture')}, so they depend on the priors and on "
-                "single records. Treat them as rough, or collect more data.",
-            )
-        return self._in_time_order(np.array(all_times), effort, recaptures, last_releases, marks)
+        self._warnings += few_recaptures(len(recaptures))
+        return self._in_time_order(np.array(all_times), effort, recaptures, last_releases, marks, animals)
 
     def _read_effort(self) -> tuple[Floats, Floats]:
         """Each occasion's time, and the effort (occasions, places)."""
@@ -225,15 +215,7 @@ class HistoryBuilder:
         )
 
     def _settle_doubts(self, repeats: list[int]) -> None:
-        if self._doubts and self._settings["doubtful"] == "refuse":
-            others = f" ({counted(len(self._doubts) - 1, 'more record')} in doubt.)" if len(self._doubts) > 1 else ""
-            raise InputError(
-                f"{self._doubts[0]}{others} Correct the data, or set Doubtful records to leave them out "
-                "(--set doubtful=leave-out)."
-            )
-        if self._doubts:
-            examples = " ".join(self._doubts[:3])
-            self._warn("records-left-out", f"Left out {counted(len(self._doubts), 'doubtful record')}. {examples}")
+        self._warnings += settle_doubts(self._doubts, self._settings)
         if repeats:
             self._warn(
                 "records-left-out",
@@ -261,14 +243,10 @@ class HistoryBuilder:
                 f"{listed(map(quoted, twice), 5)}. Each was taken as one animal, in the order of its dates. See the "
                 "problems list.",
             )
-        if len(kinds := set().union(*(names for names in species.values() if len(names) == 1))) > 1:
-            self._warn(
-                "species-pooled",
-                f"This fit pools {len(kinds)} species, as if they all moved and survived alike. Fit each on its own.",
-            )
+        self._warnings += species_pooled(name for names in species.values() if len(names) == 1 for name in names)
 
     def _in_time_order(
-        self, moments: Floats, effort: Floats, recaptures: list, last_releases: list, marks: list
+        self, moments: Floats, effort: Floats, recaptures: list, last_releases: list, marks: list, names: list[str]
     ) -> Histories:
         ordered, rank = np.unique(moments.round(5), return_inverse=True)
         ordered_effort = np.zeros((len(ordered), effort.shape[1]))
@@ -283,7 +261,16 @@ class HistoryBuilder:
         days = {times.YEAR: 365.25, times.OCCASION: float(self._settings["occasion_days"])}.get(self._unit, 1.0)
         elapsed = (ordered - ordered[:1]) * days
         return Histories(
-            elapsed, ordered_effort, moves[:, :4].copy(), moves[:, 4], finals, firsts, moves[:, 5], self._warnings
+            elapsed,
+            ordered_effort,
+            moves[:, :4].copy(),
+            moves[:, 4],
+            finals,
+            firsts,
+            moves[:, 5],
+            self._warnings,
+            ordered,
+            names,
         )
 
     def _warn(self, code: str, message: str) -> None:

@@ -19,11 +19,17 @@ class Option:
     explanation: str
     default: str
     bayesian_only: bool = field(default=False, kw_only=True)
+    ml_only: bool = field(default=False, kw_only=True)
+    # It applies only while each of these other options has one of these values.
+    only_if: Mapping[str, Sequence[str]] = field(default_factory=dict, kw_only=True)
     prominent: bool = field(default=False, kw_only=True)  # it shapes the model, so the form does not fold it away
 
     def check(self, text: str) -> str:
         """The value in its standard spelling."""
         return text.strip()
+
+    def applies(self, settings: Settings) -> bool:
+        return all(settings.get(name) in values for name, values in self.only_if.items())
 
     def refusal(self, text: str, expected: str) -> InputError:
         return InputError(f"The option {self.name} ({self.label.lower()}) must be {expected}, not {quoted(text)}.")
@@ -100,6 +106,9 @@ def settle(options: Sequence[Option], given: Settings) -> dict[str, str]:
             raise InputError(
                 f"There is no option {quoted(name)}.{did_you_mean(name, names)} The options are {listed(names, 30)}."
             )
-    return {
-        option.name: option.check(given[option.name]) if option.name in given else option.default for option in options
-    }
+    settings = {each.name: each.check(given[each.name]) if each.name in given else each.default for each in options}
+    for option in options:
+        if settings[option.name] != option.default and not option.applies(settings):
+            needs = listed(f"{name} is {listed(values, last='or')}" for name, values in option.only_if.items())
+            raise InputError(f"The option {option.name} ({option.label.lower()}) applies only when {needs}.")
+    return settings

@@ -14,7 +14,7 @@ from mrstudio.wording import listed, quoted
 def all_models() -> dict[str, Model]:
     folders = [module.name for module in pkgutil.iter_modules(mrstudio.models.__path__) if module.ispkg]
     models = [importlib.import_module(f"mrstudio.models.{folder}.model").MODEL for folder in sorted(folders)]
-    return {model.name: model for model in models}
+    return {model.name: model for model in sorted(models, key=lambda model: model.order)}
 
 
 def find_model(name: str) -> Model:

@@ -9,15 +9,16 @@ from mrstudio.arrays import Floats
 from mrstudio.inference.diagnostics import LARGEST_RHAT, SMALLEST_ESS, Diagnostics
 from mrstudio.inference.likelihood import Errors
 from mrstudio.inference.parameters import Parameter
+from mrstudio.inference.priors import Bell
 from mrstudio.inference.scales import Scale
 from mrstudio.models.base import FitWarning
-from mrstudio.wording import rounded
+from mrstudio.wording import counted, listed, quoted, rounded
 
 if TYPE_CHECKING:
     from mrstudio.inference.maximum_likelihood import Maximum
 
 # The warnings that mean a number should not be published as it stands.
-SERIOUS = ("not-converged", "not-identified", "prior-bound", "approximation")
+SERIOUS = ("not-converged", "not-identified", "prior-bound", "approximation", "divergences")
 LARGEST_ERROR = 0.5
 _WIDEST_INTERVAL = np.log(1000)  # on the link scale
 
@@ -27,6 +28,7 @@ _HEADINGS = {
     "not-identified": "Not settled by the data",
     "prior-bound": "Limited by the prior",
     "prior-conflict": "The data disagree with the prior",
+    "divergences": "The sampler missed part of the posterior",
     "approximation": "Not computed accurately",
 }
 
@@ -57,7 +59,16 @@ def convergence_warnings(diagnostics: Diagnostics, stopped: bool) -> list[FitWar
 def posterior_warnings(parameters: Sequence[Parameter], draws: Floats) -> list[FitWarning]:
     checks = (_vagueness, _pressing_on_limit, _conflict)
     samples = zip(parameters, draws.reshape(-1, len(parameters)).T, strict=True)
-    return [warning for parameter, values in samples for check in checks if (warning := check(parameter, values))]
+    found = [check(each, values) for each, values in samples if not each.is_effect for check in checks]
+    return [warning for warning in found if warning]
+
+
+def divergence_warnings(count: int | None, draws: int) -> list[FitWarning]:
+    message = (
+        f"{counted(count or 0, 'trajectory', 'trajectories')} of {draws:,} diverged, so the draws may avoid a narrow "
+        "part of the posterior. Raise the target acceptance, use fewer terms, or give the vaguest parameter a prior."
+    )
+    return [FitWarning("divergences", message)] if count else []
 
 
 def _vagueness(parameter: Parameter, values: Floats) -> FitWarning | None:
@@ -69,7 +80,7 @@ def _vagueness(parameter: Parameter, values: Floats) -> FitWarning | None:
     else:
         return None
     message = f"The data say little about {parameter.label.lower()}: {reason}. Do not report it as a finding."
-    return FitWarning("not-identified", message)
+    return FitWarning("not-identified", message, [parameter.name])
 
 
 def _pressing_on_limit(parameter: Parameter, values: Floats) -> FitWarning | None:
@@ -94,7 +105,7 @@ def _pressing_on_limit(parameter: Parameter, values: Floats) -> FitWarning | Non
 
 def _conflict(parameter: Parameter, values: Floats) -> FitWarning | None:
     median = float(np.median(values))
-    if parameter.prior.limits or abs(parameter.prior.score(median)) < 2.58:
+    if not isinstance(parameter.prior, Bell) or abs(parameter.prior.score(median)) < 2.58:
         return None
     message = (
         f"{parameter.label} is estimated at {_with_unit(parameter, median)}, which its prior held to be very unlikely, "
@@ -108,6 +119,7 @@ def maximum_warnings(parameters: Sequence[Parameter], maximum: "Maximum") -> lis
     if not maximum.settled:
         message = "The search for the maximum did not settle. Do not report these numbers; try a Bayesian fit."
         warnings.append(FitWarning("not-converged", message))
+    reasons: dict[str, list[Parameter]] = {}
     for k, parameter in enumerate(parameters):
         sides = [side for side, is_open in zip(("lower", "upper"), maximum.open_ended[:, k], strict=True) if is_open]
         if sides:
@@ -118,12 +130,29 @@ def maximum_warnings(parameters: Sequence[Parameter], maximum: "Maximum") -> lis
             reason = "its interval spans more than three orders of magnitude"
         else:
             continue
+        reasons.setdefault(reason, []).append(parameter)
+    for reason, found in reasons.items():
         message = (
-            f"The data cannot settle {parameter.label.lower()}: {reason}. Do not report the estimate. Collect more "
-            "data, or make a Bayesian fit with a prior from what is known of the species."
+            f"The data cannot settle {listed((quoted(each.label) for each in found), 6)}: {reason}. Do not report the "
+            "estimate. Collect more data, or make a Bayesian fit with a prior from what is known of the species."
         )
-        warnings.append(FitWarning("not-identified", message))
+        warnings.append(FitWarning("not-identified", message, [each.name for each in found]))
     return warnings
+
+
+def agreeing(heights: Sequence[float]) -> int:
+    """How many starts reached the best maximum."""
+    return sum(height > max(heights) - 0.1 for height in heights)
+
+
+def start_warnings(heights: Sequence[float]) -> list[FitWarning]:
+    if len(heights) < 4 or agreeing(heights) > 1:
+        return []
+    message = (
+        f"Only one of the {len(heights)} starts reached this maximum, so there may be a higher one. Fit again with "
+        "more starts."
+    )
+    return [FitWarning("one-start", message)]
 
 
 def approximation_warnings(errors: Errors) -> list[FitWarning]:

@@ -3,7 +3,7 @@
 import io
 import json
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,7 +11,9 @@ from mrstudio.arrays import Floats
 from mrstudio.errors import InputError
 from mrstudio.inference.chains import Chains
 from mrstudio.inference.diagnostics import Diagnostics
-from mrstudio.inference.parameters import Parameter
+from mrstudio.inference.parameters import Derived, Parameter
+from mrstudio.inference.scales import Scale
+from mrstudio.inference.uncertainty import Uncertainty
 from mrstudio.models.base import FitWarning
 from mrstudio.results.request import BAYES, Request
 from mrstudio.study.contents import Contents
@@ -21,6 +23,14 @@ from mrstudio.study.store import Store, StoredFit, now
 from mrstudio.version import VERSION
 
 Estimates = dict[str, dict[str, float | None]]
+_REPORTED = ("log_likelihood", "aic", "parameter_count", "numerical_errors", "divergences", "statistics", "starts")
+
+
+class Starts(NamedTuple):
+    """A search from several starts, as far as it has gone."""
+
+    count: int
+    heights: list[float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,10 +42,13 @@ class Fit:
     facts: dict[str, int]
     fingerprint: str
     seconds: float
-    # By maximum likelihood: log_likelihood, aic and link_covariance. Bayesian: stopped and tuning. Both:
-    # numerical_errors, and settings with every option's value.
+    # By maximum likelihood: log_likelihood, aic, parameter_count, link_covariance, dispersion and starts. Bayesian:
+    # stopped, tuning and divergences. Both: numerical_errors, statistics, evidence, and settings with every option's
+    # value. A fit saved by an earlier version may lack some.
     details: dict[str, Any]
     chains: Chains | None = None
+    derived: list[Derived] = field(default_factory=list)  # their estimates follow those of the parameters
+    derived_draws: Floats | None = None  # (chains, draws, derived)
     uuid: str = field(default_factory=lambda: new_ids(1)[0])
     made_at: str = field(default_factory=now)
     version: str = VERSION
@@ -53,6 +66,34 @@ class Fit:
             name: (row["lower"] or 0.0, row[centre] or 0.0, row["upper"] or 0.0) for name, row in self.estimates.items()
         }
 
+    @property
+    def quantities(self) -> list[Parameter | Derived]:
+        """What is worth showing: all but the single random effects."""
+        return [*(each for each in self.parameters if not each.is_effect), *self.derived]
+
+    @property
+    def named_draws(self) -> dict[str, Floats]:
+        """(chains, draws) for each parameter and derived quantity. Empty for maximum likelihood."""
+        if self.chains is None:
+            return {}
+        draws = self.draws if self.derived_draws is None else np.concatenate([self.draws, self.derived_draws], axis=2)
+        return {name: draws[:, :, k] for k, name in enumerate(self.estimates)}
+
+    @property
+    def unsettled(self) -> set[str]:
+        return {name for warning in self.warnings for name in warning.unsettled}
+
+    @property
+    def known(self) -> Uncertainty:
+        limits = np.array([self.intervals[each.name] for each in self.parameters]).T
+        flat = [warning.code for warning in self.warnings if warning.code == "not-identified"]
+        if self.chains is None:
+            return Uncertainty(
+                self.parameters, limits, None, np.array(self.details["link_covariance"], float), not flat
+            )
+        pooled = np.random.default_rng(self.request.seed).permutation(self.draws.reshape(-1, len(self.parameters)))
+        return Uncertainty(self.parameters, limits, pooled)
+
     def is_current(self, study: Contents) -> bool:
         """Whether the data that the fit used are still as they were."""
         try:
@@ -68,9 +109,9 @@ class Fit:
             "seed": self.request.seed,
             "data": self.facts,
             "parameters": self.estimates,
-            **{key: self.details[key] for key in ("log_likelihood", "aic", "numerical_errors") if key in self.details},
+            **{key: self.details[key] for key in _REPORTED if self.details.get(key) is not None},
             "seconds": self.seconds,
-            "warnings": [warning._asdict() for warning in self.warnings],
+            "warnings": [warning.to_json() for warning in self.warnings],
         }
 
 
@@ -78,6 +119,7 @@ def save_fit(store: Store, fit: Fit) -> None:
     description = {
         "request": fit.request.to_json(),
         "parameters": [parameter.to_json() for parameter in fit.parameters],
+        "derived": [vars(each) for each in fit.derived],
         **{
             key: getattr(fit, key)
             for key in ("estimates", "warnings", "facts", "fingerprint", "seconds", "details", "version")
@@ -87,7 +129,8 @@ def save_fit(store: Store, fit: Fit) -> None:
     if fit.chains:
         description |= {"warmup": fit.chains.warmup, "states": fit.chains.states}
         buffer = io.BytesIO()
-        np.save(buffer, fit.chains.history, allow_pickle=False)
+        for array in (fit.chains.history, *([] if fit.derived_draws is None else [fit.derived_draws])):
+            np.save(buffer, array, allow_pickle=False)
         draws = buffer.getvalue()
     store.save_fit(StoredFit(fit.uuid, store.author, fit.made_at, json.dumps(description), draws))
 
@@ -102,18 +145,24 @@ def load_fits(store: Store) -> list[Fit]:
 
 def _from_stored(stored: StoredFit) -> Fit:
     saved = json.loads(stored.description)
-    chains = None
+    chains = derived_draws = None
+    derived = [Derived(**each | {"scale": Scale(each["scale"])}) for each in saved.get("derived", [])]
     if stored.draws is not None:
-        figures = [[row[key] for row in saved["estimates"].values()] for key in ("rhat", "ess", "ess_tail")]
+        figures = [
+            [saved["estimates"][each["name"]][key] for each in saved["parameters"]]
+            for key in ("rhat", "ess", "ess_tail")
+        ]
         diagnostics = Diagnostics(*np.array(figures, dtype=float))
-        chains = Chains(
-            np.load(io.BytesIO(stored.draws), allow_pickle=False), saved["warmup"], saved["states"], diagnostics
-        )
+        arrays = io.BytesIO(stored.draws)
+        chains = Chains(np.load(arrays, allow_pickle=False), saved["warmup"], saved["states"], diagnostics)
+        derived_draws = np.load(arrays, allow_pickle=False) if derived else None
     return Fit(
         request=Request.from_json(saved["request"]),
         parameters=[Parameter.from_json(parameter) for parameter in saved["parameters"]],
         warnings=[FitWarning(*warning) for warning in saved["warnings"]],
         chains=chains,
+        derived=derived,
+        derived_draws=derived_draws,
         uuid=stored.uuid,
         made_at=stored.made_at,
         **{key: saved[key] for key in ("estimates", "facts", "fingerprint", "seconds", "details", "version")},

@@ -4,7 +4,7 @@ import time
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,19 +12,23 @@ from mrstudio.arrays import Floats
 from mrstudio.errors import Cancelled, InputError
 from mrstudio.inference.accept_am import AcceptAmSampler
 from mrstudio.inference.chains import Chains, run_chains
+from mrstudio.inference.diagnostics import diagnose
 from mrstudio.inference.emulation import emulated, restored
 from mrstudio.inference.independence import IndependenceSampler
-from mrstudio.inference.likelihood import Errors
+from mrstudio.inference.laplace import Marginal, without_effects
+from mrstudio.inference.likelihood import Errors, GradientLikelihood
 from mrstudio.inference.maximum_likelihood import maximise
 from mrstudio.inference.optimiser import Mode, climb, climb_by_scoring, plausible_ends
 from mrstudio.inference.parameters import Parameter
-from mrstudio.inference.sampler import Sampler
+from mrstudio.inference.sampler import CAREFUL_ACCEPTANCE, USUAL_ACCEPTANCE, Sampler
 from mrstudio.inference.targets import LogLikelihood, LogPosterior, Target
+from mrstudio.inference.uncertainty import LIMITS, Uncertainty
 from mrstudio.inference.workers import worker_threads
 from mrstudio.models.base import FitWarning
+from mrstudio.models.registry import find_model
 from mrstudio.progress import Progress
 from mrstudio.results import cautions, summaries
-from mrstudio.results.fit import Estimates, Fit
+from mrstudio.results.fit import Estimates, Fit, Starts
 from mrstudio.results.request import BAYES, DEFAULT_SAMPLER, Request, find_parameter
 from mrstudio.study.contents import Contents
 from mrstudio.wording import listed
@@ -38,14 +42,16 @@ _MOST_ATTEMPTS = 3
 def log_likelihood(
     study: Contents, request: Request, at: Mapping[str, float]
 ) -> tuple[float, Errors, list[FitWarning]]:
-    values = values_in_order(request.parameters(study), at)
-    problem = request.prepare(study)
+    """Random effects are integrated out."""
+    parameters, problem = request.parameters(study), request.prepare(study)
+    values = values_in_order([each for each in parameters if not each.is_effect], request, at)
     with worker_threads() as pool:
-        value, errors = problem.likelihood(Progress()).best_value(values, pool)
+        value, errors = without_effects(problem.likelihood(Progress()), parameters)[0].best_value(values, pool)
     return value, errors, problem.warnings + cautions.approximation_warnings(errors)
 
 
-def values_in_order(parameters: list[Parameter], at: Mapping[str, float]) -> Floats:
+def values_in_order(parameters: list[Parameter], request: Request, at: Mapping[str, float]) -> Floats:
+    at = find_model(request.model).respelt_values(at)
     for name, value in at.items():
         if not (scale := find_parameter(parameters, name).scale).allows(value):
             raise InputError(f"{name} must be {scale.domain}, not {value:g}.")
@@ -72,6 +78,24 @@ def run_longer(study: Contents, fit: Fit, progress: Progress | None = None, thre
     return replace(longer, uuid=fit.uuid, seconds=fit.seconds + longer.seconds)
 
 
+class Score(NamedTuple):
+    log_likelihood: float
+    parameter_count: int
+    settled: bool
+    evidence: str
+    warnings: list[FitWarning]
+
+    @property
+    def aic(self) -> float:
+        return 2 * self.parameter_count - 2 * self.log_likelihood
+
+
+def score_fit(study: Contents, request: Request, progress: Progress) -> Score:
+    """The maximum of the likelihood, without the intervals that take most of a fit's time."""
+    with worker_threads(1) as pool:
+        return _Run(study, request, progress, pool).score()
+
+
 class _Run:
     def __init__(
         self,
@@ -88,65 +112,123 @@ class _Run:
         self._parameters = parameters or request.parameters(study)
         self._problem = request.prepare(study)
         self._problem.check_fittable()
-        progress.report("Preparing the model")
+        progress.report("Preparing the model (the first time, this compiles it, which takes some seconds)")
         self._likelihood = self._problem.likelihood(progress)
         self._uses_likelihood = self._settings["sampler"] in _SAMPLERS
         self._errors: Errors = {}
+        self._foreseen = self._problem.foresee()
+
+    def score(self) -> Score:
+        target, modes = self._search()
+        best = climb(target, modes[0].point, tolerance=1e-4)
+        values = target.values(best.point)
+        count, problem = len(best.point) + self._likelihood.profiled, self._problem
+        height = self._likelihood.best_value(values, self._pool)[0]
+        return Score(height, count, best.settled, problem.evidence, self._foreseen + problem.glance(values))
 
     def maximise(self) -> Fit:
-        best = self._modes(LogLikelihood)[0]
-        maximum = maximise(LogLikelihood(self._likelihood, self._parameters, self._progress), best, self._pool)
+        everything, problem = self._parameters, self._problem
+        target, modes = self._search()
+        maximum = maximise(target, modes[0], self._pool)
+        warnings = cautions.maximum_warnings(target.parameters, maximum)
         self._progress.report("Checking the accuracy")
         height, self._errors = self._likelihood.best_value(maximum.values, self._pool)
-        covariance = np.where(np.isnan(maximum.link_covariance), np.array(None), maximum.link_covariance)
+        if isinstance(self._likelihood, Marginal):
+            maximum = maximum.extended(*self._likelihood.with_effects(maximum.values, maximum.link_covariance))
+        self._parameters, count = everything, len(target.parameters) + self._likelihood.profiled
+        limits = np.array([maximum.limits[0], maximum.values, maximum.limits[1]])
+        known = Uncertainty(everything, limits, link_covariance=maximum.link_covariance)
+        estimates = summaries.maximum_estimates(everything, maximum)
+        estimates |= summaries.derived_estimates(problem.derived, problem.derive, known)
+        if sets := int(self._settings.get("bootstrap") or 0):
+            spread = summaries.bootstrap_estimates(
+                [*everything, *problem.derived], self._bootstrap(maximum.values, sets)
+            )
+            estimates = {name: row | spread[name] for name, row in estimates.items()}
         details = {
             "log_likelihood": height,
-            "aic": 2 * len(self._parameters) - 2 * height,
-            "link_covariance": covariance.tolist(),
+            "aic": 2 * count - 2 * height,
+            "parameter_count": count,
+            "link_covariance": np.where(
+                np.isnan(maximum.link_covariance), np.array(None), maximum.link_covariance
+            ).tolist(),
+            "dispersion": maximum.dispersion,
+            "starts": [mode.height for mode in modes],
         }
-        warnings = cautions.maximum_warnings(self._parameters, maximum)
-        return self._fit(summaries.maximum_estimates(self._parameters, maximum), maximum.values, warnings, details)
+        return self._fit(estimates, known, warnings + cautions.start_warnings(details["starts"]), details)
+
+    def _search(self) -> tuple[LogLikelihood, list[Mode]]:
+        """The modes of the likelihood with any random effects integrated out, which it is from here on."""
+        self._likelihood, self._parameters = without_effects(self._likelihood, self._parameters)
+        modes = self._modes(LogLikelihood)
+        return LogLikelihood(self._likelihood, self._parameters, self._progress), modes
+
+    def _bootstrap(self, values: Floats, count: int) -> Floats:
+        def refit(rng: np.random.Generator) -> Floats:
+            target = LogLikelihood(self._problem.resampled(rng), self._parameters, self._progress)
+            found = self._problem.relabelled(target.values(climb(target, target.point(values), tolerance=1e-3).point))
+            return np.append(found, self._problem.derive(found))
+
+        refits = self._pool.map(refit, np.random.default_rng([self._request.seed, 1]).spawn(count))
+        return np.array(list(self._progress.through("Bootstrapping", refits, count)))
 
     def sample(self) -> Fit:
         modes, count = self._modes(LogPosterior) if self._uses_likelihood else [], int(self._settings["chains"])
+        self._likelihood = self._likelihood.for_posterior()
         for attempt in range(1, _MOST_ATTEMPTS + 1):
             sampler, self._progress.partial = self._sampler(modes), None
             states = sampler.start(count, np.random.default_rng(self._request.seed), self._pool)
             empty = Chains(np.empty((count, 0, len(self._parameters))), sampler.warmup, states)
             chains = run_chains(sampler, empty, self._pool, self._progress, int(self._settings["draws"] or 0) or None)
-            if not self._improved_after(chains, may_improve=attempt < _MOST_ATTEMPTS):
+            if sampler.divergences(chains.states) and not self._settings["acceptance"] and not self._progress.cancelled:
+                self._settings["acceptance"] = str(CAREFUL_ACCEPTANCE)
+            elif not self._improved_after(chains, may_improve=attempt < _MOST_ATTEMPTS):
                 break
-        return self._posterior_fit(chains)
+        return self._posterior_fit(chains, sampler)
 
     def go_on(self, fit: Fit) -> Fit:
         assert fit.chains is not None
         self._progress.partial = fit.chains
-        self._likelihood = restored(self._likelihood, self._parameters, fit.details.get("tuning", {}))
+        self._likelihood = restored(self._likelihood.for_posterior(), self._parameters, fit.details.get("tuning", {}))
         draws = None if fit.details["stopped"] and not self._settings["draws"] else 2 * fit.draws.shape[1]
-        chains = run_chains(self._sampler([]), fit.chains, self._pool, self._progress, draws)
+        sampler = self._sampler([])
+        chains = run_chains(sampler, fit.chains, self._pool, self._progress, draws)
         self._improved_after(chains, may_improve=False)
         if draws:  # so that the fit's command gives the same draws
-            self._request = replace(
-                self._request, settings={**self._request.settings, "draws": str(chains.draws.shape[1])}
-            )
-        return self._posterior_fit(chains)
+            pinned = {"draws": str(chains.draws.shape[1])}
+            if "acceptance" in self._settings:
+                pinned["acceptance"] = fit.details["settings"]["acceptance"] or str(USUAL_ACCEPTANCE)
+            self._request = replace(self._request, settings={**self._request.settings, **pinned})
+        self._settings = fit.details["settings"] | dict(self._request.settings)
+        return self._posterior_fit(chains, sampler)
 
     def _sampler(self, modes: Sequence[Mode]) -> Sampler:
         name = self._settings["sampler"]
+        target = LogPosterior(self._likelihood, self._parameters, self._progress)
+        if isinstance(self._likelihood, GradientLikelihood):
+            from mrstudio.inference.nuts import NutsSampler
+
+            return NutsSampler(target, modes, float(self._settings["acceptance"] or USUAL_ACCEPTANCE))
         if name in _SAMPLERS:
-            return _SAMPLERS[name](LogPosterior(self._likelihood, self._parameters, self._progress), modes)
+            return _SAMPLERS[name](target, modes)
         return self._problem.sampler(name, self._parameters, self._progress)
 
     def _modes(self, kind: type[Target]) -> list[Mode]:
         """Roughly the maximum from each start, best first. Tunes the likelihood for the values round the best."""
         target = kind(self._likelihood, self._parameters, self._progress)
-        starts = [target.point(values) for values in self._problem.starts(self._likelihood, self._progress)]
+        guesses = self._problem.starts(self._likelihood, np.random.default_rng(self._request.seed), self._progress)
+        starts = [target.point(values[: len(self._parameters)]) for values in guesses]
         self._progress.report("Finding the best-fitting values")
         if costly := self._likelihood.is_costly:
             modes = [climb_by_scoring(target, start, self._pool) for start in starts]
         else:
-            modes = list(self._pool.map(lambda start: climb(target, start, tolerance=0.01), starts))
+            modes = []
+            for mode in self._pool.map(lambda start: self._climb(target, start), starts):
+                modes.append(mode)
+                self._progress.partial = Starts(len(starts), [each.height for each in modes])
         modes.sort(key=lambda mode: -mode.height)
+        if isinstance(self._likelihood, GradientLikelihood):
+            return modes
         self._likelihood = self._likelihood.tuned_for(
             target.values(plausible_ends(target, modes[0].point, self._pool)), self._pool
         )
@@ -158,11 +240,17 @@ class _Run:
         self._likelihood = emulated(target, best.point, self._pool)
         return [best]
 
+    def _climb(self, target: Target, start: Floats) -> Mode:
+        mode = climb(target, start, tolerance=0.01)
+        values = target.values(mode.point)
+        ordered = self._problem.relabelled(values)
+        return mode if ordered is values else climb(target, target.point(ordered), tolerance=0.01)
+
     def _improved_after(self, chains: Chains, may_improve: bool) -> bool:
         """Check the likelihood where the chains went. Returns whether it was replaced, so that they must run again."""
         if chains.draws.shape[1] < _FEWEST_DRAWS:
             raise Cancelled
-        if not self._uses_likelihood:
+        if not self._uses_likelihood or isinstance(self._likelihood, GradientLikelihood):
             return False
         try:
             self._progress.report("Checking the accuracy")
@@ -175,28 +263,37 @@ class _Run:
             self._likelihood = better
         return self._likelihood is better
 
-    def _posterior_fit(self, chains: Chains) -> Fit:
+    def _posterior_fit(self, chains: Chains, sampler: Sampler) -> Fit:
         assert chains.diagnostics is not None
-        stopped = self._progress.cancelled
+        stopped, divergences, problem = self._progress.cancelled, sampler.divergences(chains.states), self._problem
+        pooled = chains.draws.reshape(-1, len(self._parameters))
         warnings = cautions.convergence_warnings(chains.diagnostics, stopped)
+        warnings += cautions.divergence_warnings(divergences, len(pooled))
         warnings += cautions.posterior_warnings(self._parameters, chains.draws)
-        estimates = summaries.posterior_estimates(self._parameters, chains.draws, chains.diagnostics)
-        details = {"stopped": stopped, "tuning": self._likelihood.tuning}
-        return replace(self._fit(estimates, np.median(chains.draws, axis=(0, 1)), warnings, details), chains=chains)
+        estimates, derived = summaries.posterior_estimates(self._parameters, chains.draws, chains.diagnostics), None
+        if problem.derived:
+            derived = np.array([problem.derive(values) for values in pooled]).reshape(*chains.draws.shape[:2], -1)
+            estimates |= summaries.posterior_estimates(problem.derived, derived, diagnose(derived))
+        shuffled = np.random.default_rng(self._request.seed).permutation(pooled)
+        known = Uncertainty(self._parameters, np.quantile(pooled, LIMITS, axis=0), shuffled)
+        details = {"stopped": stopped, "tuning": self._likelihood.tuning, "divergences": divergences}
+        return replace(self._fit(estimates, known, warnings, details), chains=chains, derived_draws=derived)
 
-    def _fit(self, estimates: Estimates, centre: Floats, warnings: list[FitWarning], details: dict[str, Any]) -> Fit:
+    def _fit(
+        self, estimates: Estimates, known: Uncertainty, warnings: list[FitWarning], details: dict[str, Any]
+    ) -> Fit:
         problem = self._problem
-        warnings = [
-            *warnings,
-            *cautions.approximation_warnings(self._errors),
-            *problem.review(self._likelihood, centre),
-            *problem.warnings,
-        ]
+        explained = [*self._foreseen, *problem.review(self._likelihood, known), *problem.glance(known.centre)]
+        # A model can say why a parameter is unsettled, which is more use than hearing twice that it is.
+        named = {name for warning in explained for name in warning.unsettled}
+        general = [each for each in warnings if not each.unsettled or not named.issuperset(each.unsettled)]
+        warnings = [*general, *cautions.approximation_warnings(self._errors), *explained, *problem.warnings]
         warnings.sort(key=lambda warning: warning.code not in cautions.SERIOUS)
-        seconds, details = (
-            time.perf_counter() - self._began,
-            details | {"numerical_errors": self._errors, "settings": self._settings},
-        )
+        details = details | {
+            "numerical_errors": self._errors, "settings": self._settings, "evidence": problem.evidence,
+            "statistics": problem.statistics(known.centre) or None,
+        }  # fmt: skip
         return Fit(
-            self._request, self._parameters, estimates, warnings, problem.facts, problem.fingerprint, seconds, details
-        )
+            self._request, self._parameters, estimates, warnings, problem.facts, problem.fingerprint,
+            time.perf_counter() - self._began, details, derived=list(problem.derived),
+        )  # fmt: skip

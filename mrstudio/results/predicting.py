@@ -1,62 +1,61 @@
-"""Predictions from a fit, with its uncertainty."""
+"""Checks, plots and predictions from a fit, with its uncertainty."""
 
 from typing import Any
 
 import numpy as np
 
-from mrstudio.arrays import Floats
 from mrstudio.errors import InputError
 from mrstudio.inference.workers import worker_threads
-from mrstudio.models.displays import Figure, Matrix, Prediction, Predictor
+from mrstudio.models.base import Problem
+from mrstudio.models.figures import Figure
+from mrstudio.models.maps import Choice, Matrix, Prediction, Predictor
 from mrstudio.models.registry import find_model
 from mrstudio.progress import Progress
 from mrstudio.results.fit import Fit
 from mrstudio.study.contents import Contents
+from mrstudio.wording import listed
 
 REPLICATES = 200
 
 
-def plausible_values(fit: Fit, count: int) -> Floats:
-    """(count, parameters) in random order: posterior draws, or draws from the normal approximation at a maximum."""
-    rng = np.random.default_rng(fit.request.seed)
-    if fit.chains:
-        pooled = fit.draws.reshape(-1, len(fit.parameters))
-        return rng.choice(pooled, count, replace=len(pooled) < count)
-    covariance = np.array(fit.details["link_covariance"], dtype=float)
-    if np.isnan(covariance).any() or any(warning.code == "not-identified" for warning in fit.warnings):
-        raise InputError(
-            "This fit has no usable standard errors, so its predictions would have no uncertainty. Make a Bayesian fit."
-        )
-    centre = [each.scale.link(fit.intervals[each.name][1]) for each in fit.parameters]
-    links = rng.multivariate_normal(centre, covariance, count)
-    return np.column_stack([each.scale.natural(links[:, k]) for k, each in enumerate(fit.parameters)])
+def fitted_problem(study: Contents, fit: Fit) -> Problem:
+    if not fit.is_current(study):
+        raise InputError("The data have changed since this fit, so it cannot be set beside them. Fit it again.")
+    return fit.request.prepare(study)
 
 
 def predictive_checks(study: Contents, fit: Fit, progress: Progress) -> list[Figure]:
-    if not fit.is_current(study):
-        raise InputError("The data have changed since this fit, so it cannot be checked against them. Fit it again.")
+    problem, rng = fitted_problem(study, fit), np.random.default_rng(fit.request.seed)
     # A normal approximation strays off a curved ridge, and its wide bands would pass any data.
-    estimate = [fit.intervals[each.name][1] for each in fit.parameters]
-    values = plausible_values(fit, REPLICATES) if fit.chains else np.tile(estimate, (REPLICATES, 1))
+    values = fit.known.sample(REPLICATES, rng) if fit.chains else np.tile(fit.known.centre, (REPLICATES, 1))
     with worker_threads(1):
-        return fit.request.prepare(study).predictive_checks(values, np.random.default_rng(fit.request.seed), progress)
+        return problem.predictive_checks(values, rng, progress)
 
 
-def _predictor(study: Contents, fit: Fit) -> Predictor:
-    names = [parameter.name for parameter in fit.parameters]
-    return find_model(fit.request.model).predictor(
-        study, fit.details["settings"], names, plausible_values(fit, REPLICATES)
+def verdict(checks: list[Figure]) -> tuple[str, bool]:
+    """In a sentence or two, and whether it is good news."""
+    failed = [figure.title.lower() for figure in checks if not figure.passes]
+    if not failed:
+        return "The data look like data simulated from the fitted model, in every check.", True
+    return (
+        f"The model does not describe these data well: they differ by more than chance in {listed(failed)}. Look at "
+        "where the dots leave the band, and treat the estimates with care.",
+        False,
     )
 
 
-def predict_surface(study: Contents, fit: Fit, name: str, point: Floats, progress: Progress) -> Prediction:
+def predictor_of(study: Contents, fit: Fit) -> Predictor:
+    return find_model(fit.request.model).predictor(study, fit.request.where, fit.details["settings"], fit.known)
+
+
+def predict_surface(study: Contents, fit: Fit, name: str, choice: Choice, progress: Progress) -> Prediction:
     with worker_threads() as pool:
-        return _predictor(study, fit).surface(name, point, pool, progress)
+        return predictor_of(study, fit).surface(name, choice, pool, progress)
 
 
 def predict_matrix(study: Contents, fit: Fit, progress: Progress) -> Matrix:
     with worker_threads() as pool:
-        return _predictor(study, fit).matrix(pool, progress)
+        return predictor_of(study, fit).matrix(pool, progress)
 
 
 def matrix_columns(matrix: Matrix) -> dict[str, list[Any]]:

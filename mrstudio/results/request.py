@@ -8,7 +8,7 @@ from typing import Any
 
 from mrstudio.errors import InputError
 from mrstudio.inference.parameters import Parameter
-from mrstudio.inference.priors import Bell, Flat, Prior, prior_from_json
+from mrstudio.inference.priors import Bell, Flat, HalfCauchy, Prior, Uniform, prior_from_json
 from mrstudio.models.base import Model, Problem
 from mrstudio.models.options import Choice, Number, Option, Settings, settle
 from mrstudio.models.registry import find_model
@@ -29,7 +29,7 @@ def new_seed() -> int:
 def all_options(model: Model, study: Contents) -> list[Option]:
     """The model's own options, and those that every model has."""
     samplers = {DEFAULT_SAMPLER: "Default (fast)", **model.samplers}
-    return [
+    options = [
         *model.options(study),
         Choice(
             "sampler",
@@ -37,6 +37,16 @@ def all_options(model: Model, study: Contents) -> list[Option]:
             "Every sampler draws from the same posterior.",
             DEFAULT_SAMPLER,
             samplers,
+            bayesian_only=True,
+        ),
+        Number(
+            "acceptance",
+            "Target acceptance",
+            "NUTS takes smaller steps the higher this is. Left empty, it is raised if there are divergences.",
+            "",
+            0.5,
+            0.999,
+            unset="automatic",
             bayesian_only=True,
         ),
         Number(
@@ -61,6 +71,7 @@ def all_options(model: Model, study: Contents) -> list[Option]:
             bayesian_only=True,
         ),
     ]
+    return [option for option in options if option.name != "acceptance" or model.has_gradient]
 
 
 @dataclass(frozen=True)
@@ -90,9 +101,10 @@ class Request:
 
     def parameters(self, study: Contents) -> list[Parameter]:
         """The model's parameters, with the priors that were asked for."""
-        defaults = find_model(self.model).parameters(study, self.full_settings(study))
+        defaults = find_model(self.model).parameters(study, self.where, self.full_settings(study))
         for name in self.priors:
-            find_parameter(defaults, name)
+            if find_parameter(defaults, name).is_effect:
+                raise InputError(f"{name} is a random effect. Set the prior of its standard deviation instead.")
         return [replace(default, prior=self.priors.get(default.name, default.prior)) for default in defaults]
 
     def prepare(self, study: Contents) -> Problem:
@@ -110,6 +122,13 @@ class Request:
         words += [word for name, value in self.settings.items() for word in ("--set", f"{name}={value}")]
         words += [word for name, prior in self.priors.items() for word in ("--prior", f"{name}={_prior_text(prior)}")]
         return shlex.join([*words, "--seed", str(self.seed)])
+
+    def python(self, study_name: str) -> str:
+        """The same as `command`, for a script."""
+        priors = {name: _prior_text(prior) for name, prior in self.priors.items()}
+        given = {"method": self.method, "where": dict(self.where), "options": dict(self.settings), "priors": priors}
+        arguments = "".join(f"{name}={value!r}, " for name, value in given.items() if value)
+        return f"mrstudio.Study({study_name!r}).fit({self.model!r}, {arguments}seed={self.seed})"
 
     def to_json(self) -> dict[str, Any]:
         return {**vars(self), "priors": {name: prior.to_json() for name, prior in self.priors.items()}}
@@ -129,9 +148,13 @@ def find_parameter(parameters: list[Parameter], name: str) -> Parameter:
 
 
 def read_prior(parameter: Parameter, text: str) -> Prior:
-    """MEDIAN,UPPER for a bell-shaped prior, or LOW..HIGH for a flat one."""
+    """MEDIAN,UPPER for a bell-shaped prior, LOW..HIGH for a flat one, half-cauchy:SCALE or uniform."""
     kind, separator = (Flat, "..") if ".." in text else (Bell, ",")
     try:
+        if text.casefold() == Uniform.kind:
+            return Uniform(parameter.scale)
+        if text.casefold().startswith(f"{HalfCauchy.kind}:"):
+            return HalfCauchy(parameter.scale, float(text.partition(":")[2]))
         first, second = map(float, text.split(separator))
         return kind(parameter.scale, first, second)
     except ValueError:
@@ -143,6 +166,7 @@ def read_prior(parameter: Parameter, text: str) -> Prior:
 
 
 def _prior_text(prior: Prior) -> str:
-    if isinstance(prior, Bell):
-        return f"{plain_number(prior.median)},{plain_number(prior.upper)}"
-    return "..".join(map(plain_number, prior.limits or ()))
+    numbers = list(map(plain_number, prior.numbers))
+    if isinstance(prior, Bell | Flat):
+        return ("," if isinstance(prior, Bell) else "..").join(numbers)
+    return ":".join([prior.kind, *numbers])

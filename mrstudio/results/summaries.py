@@ -1,20 +1,21 @@
 """Estimates and intervals, from draws or from a maximum."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mrstudio.arrays import Floats
 from mrstudio.inference.diagnostics import Diagnostics
-from mrstudio.inference.parameters import Parameter
+from mrstudio.inference.parameters import Derived, Parameter, Quantity
+from mrstudio.inference.uncertainty import Uncertainty
 from mrstudio.results.fit import Estimates
 
 if TYPE_CHECKING:
     from mrstudio.inference.maximum_likelihood import Maximum
 
 
-def _by_parameter(parameters: Sequence[Parameter], **columns: Floats) -> Estimates:
+def _by_parameter(parameters: Sequence[Quantity], **columns: Floats) -> Estimates:
     """What cannot be computed is None, which JSON can hold."""
     return {
         parameter.name: {key: float(column[k]) if np.isfinite(column[k]) else None for key, column in columns.items()}
@@ -22,7 +23,7 @@ def _by_parameter(parameters: Sequence[Parameter], **columns: Floats) -> Estimat
     }
 
 
-def posterior_estimates(parameters: Sequence[Parameter], draws: Floats, diagnostics: Diagnostics) -> Estimates:
+def posterior_estimates(parameters: Sequence[Quantity], draws: Floats, diagnostics: Diagnostics) -> Estimates:
     pooled = draws.reshape(-1, len(parameters))
     lower, median, upper = np.quantile(pooled, [0.025, 0.5, 0.975], axis=0)
     return _by_parameter(
@@ -39,6 +40,23 @@ def maximum_estimates(parameters: Sequence[Parameter], maximum: "Maximum") -> Es
     )
 
 
+def derived_estimates(derived: Sequence[Derived], derive: Callable[[Floats], Floats], known: Uncertainty) -> Estimates:
+    """By the delta method, each on its own scale."""
+    estimates: Estimates = {}
+    for scale in {each.scale for each in derived}:
+        (middle, error), (lower, _, upper) = known.delta(derive, scale), known.band(derive, scale)
+        found = _by_parameter(derived, estimate=middle, se=error * scale.slope(middle), lower=lower, upper=upper)
+        estimates |= {each.name: found[each.name] for each in derived if each.scale is scale}
+    return {each.name: estimates[each.name] for each in derived}
+
+
+def bootstrap_estimates(quantities: Sequence[Quantity], values: Floats) -> Estimates:
+    lower, upper = np.quantile(values, [0.025, 0.975], axis=0)
+    return _by_parameter(
+        quantities, bootstrap_se=values.std(axis=0, ddof=1), bootstrap_lower=lower, bootstrap_upper=upper
+    )
+
+
 def spanning_draws(parameters: Sequence[Parameter], draws: Floats) -> Floats:
     """The most central draw, and those near the two ends of the posterior's longest axis."""
     pooled = draws.reshape(-1, len(parameters))
@@ -49,9 +67,10 @@ def spanning_draws(parameters: Sequence[Parameter], draws: Floats) -> Floats:
     return pooled[[central, order[len(order) // 50], order[-1 - len(order) // 50]]]
 
 
-def link_limits(parameter: Parameter) -> tuple[float, float]:
+def link_limits(parameter: Parameter | Derived) -> tuple[float, float]:
     """The prior's limits on the link scale."""
-    low, high = parameter.scale.link(np.array(parameter.prior.limits)) if parameter.prior.limits else (-np.inf, np.inf)
+    limits = parameter.prior.limits if isinstance(parameter, Parameter) else None
+    low, high = parameter.scale.link(np.array(limits)) if limits else (-np.inf, np.inf)
     return float(low), float(high)
 
 

@@ -3,14 +3,17 @@
 import math
 
 from mrstudio.models.registry import all_models
+from mrstudio.results.cautions import agreeing
 from mrstudio.results.fit import Fit
 from mrstudio.results.request import BAYES, METHODS
-from mrstudio.wording import duration, rounded
+from mrstudio.wording import counted, duration, rounded
 
 HEADINGS = {
     "median": "Median", "estimate": "Estimate", "lower": "Lower 95%", "upper": "Upper 95%", "mean": "Mean", "sd": "SD",
-    "se": "Standard error", "ess": "ESS", "rhat": "R-hat",
+    "se": "Standard error", "ess": "ESS", "rhat": "R-hat", "bootstrap_lower": "Bootstrap lower",
+    "bootstrap_upper": "Bootstrap upper",
 }  # fmt: skip
+UNSETTLED = "not settled"
 
 
 def model_title(fit: Fit) -> str:
@@ -25,8 +28,12 @@ def facts_line(facts: dict[str, int]) -> str:
 def method_line(fit: Fit) -> str:
     if fit.request.method == BAYES:
         outcome = f"{fit.draws.shape[0]} chains of {fit.draws.shape[1]:,} draws, seed {fit.request.seed}"
+        if (divergences := fit.details.get("divergences")) is not None:
+            outcome += f", {counted(divergences, 'divergence')}"
     else:
         outcome = f"log-likelihood {fit.details['log_likelihood']:,.2f}, AIC {fit.details['aic']:,.2f}"
+        if len(starts := fit.details.get("starts", ())) > 2:
+            outcome += f", reached from {agreeing(starts)} of {len(starts)} starts"
     return f"{METHODS[fit.request.method]}: {outcome}, {duration(fit.seconds)}"
 
 
@@ -38,23 +45,41 @@ def error_line(fit: Fit) -> str:
     return f"Numerical error in the log-likelihood: {', '.join(errors)}" if errors else ""
 
 
+def statistics_line(fit: Fit) -> str:
+    figures = [
+        f"{name.replace('_', ' ')} {value:,.{2 if value % 1 else 0}f}"
+        for name, value in (fit.details.get("statistics") or {}).items()
+    ]
+    line = ", ".join(figures).capitalize()
+    return (
+        f"{line}. Errors and limits are widened for that dispersion" if fit.details.get("dispersion", 1) > 1 else line
+    )
+
+
+def structure_line(fit: Fit) -> str:
+    """What tells this fit from others of the same data."""
+    hidden = ("chains", "draws", "acceptance", "starts", "bootstrap", "doubtful")
+    return ", ".join(f"{name} = {value}" for name, value in fit.request.settings.items() if name not in hidden)
+
+
 def fit_line(fit: Fit) -> str:
-    lines = [f"{model_title(fit)}: {fit.request.subset} ({facts_line(fit.facts)})", method_line(fit), error_line(fit)]
-    return "\n".join(filter(None, lines))
+    lines = [f"{model_title(fit)}: {fit.request.subset} ({facts_line(fit.facts)})", method_line(fit)]
+    return "\n".join(filter(None, [*lines, statistics_line(fit), error_line(fit)]))
 
 
 def estimate_rows(fit: Fit) -> list[list[str]]:
-    """A heading row, then a row for each parameter."""
+    """A heading row, then a row for each quantity. An estimate that the data cannot settle is not shown as one."""
     keys = [key for key in HEADINGS if key in next(iter(fit.estimates.values()))]
     rows = [["Parameter", *(HEADINGS[key] for key in keys)]]
-    for parameter in fit.parameters:
+    for parameter in fit.quantities:
         row = fit.estimates[parameter.name]
         lower, centre, upper = fit.intervals[parameter.name]
         # Enough figures to tell the limits of a narrow interval apart.
         digits = (
             min(max(3, 1 + math.ceil(math.log10(abs(centre) / (upper - lower)))), 7) if centre and upper > lower else 3
         )
-        rows.append([parameter.title, *(_cell(key, row[key], digits) for key in keys)])
+        cells = [_cell(key, row[key], digits) for key in keys]
+        rows.append([parameter.title, UNSETTLED if parameter.name in fit.unsettled else cells[0], *cells[1:]])
     return rows
 
 

@@ -7,7 +7,7 @@ from mrstudio.errors import InputError
 from mrstudio.study.contents import Contents
 from mrstudio.study.schema import COLUMNS, TEXT
 from mrstudio.study.table import Table
-from mrstudio.study.times import time_text
+from mrstudio.study.times import DATE, YEAR, time_text
 from mrstudio.wording import did_you_mean, listed, plain_number, quoted
 
 # For each column, the values to accept. A record must match every column.
@@ -32,6 +32,8 @@ def owner_values(contents: Contents, name: str, column: str) -> dict[str, str]:
     table = contents[name]
     if "time" in table.columns and column == contents.time_unit(name):
         values = [time_text(time, column) for time in table["time"]]
+    elif column == YEAR and column not in table.columns:
+        values = [time_text(time, DATE)[:4] for time in table["time"]]
     else:
         values = [plain_number(value) if isinstance(value, float) else value for value in table[column]]
     rows: Sequence[int] = range(len(table))
@@ -46,11 +48,14 @@ def groups(contents: Contents, name: str, column: str) -> list[tuple[str, int]]:
     return sorted(Counter(owner_values(contents, name, column).values()).items(), key=lambda item: (-item[1], item[0]))
 
 
-def grouping_columns(table: Table, most_values: int = 2000) -> list[str]:
+def grouping_columns(contents: Contents, name: str, most_values: int = 2000) -> list[str]:
     """The text columns that are worth choosing a subset by, species first."""
+    table = contents[name]
+    years = [YEAR] if name == "counts" and contents.time_unit(name) == DATE and YEAR not in table.columns else []
     own = [name for name, kind in COLUMNS[table.name].items() if kind == TEXT and name not in ("individual", "fate")]
     names = sorted([*own, *table.extra_columns], key=lambda name: (name != "species", name in ("trap", "site")))
-    return [name for name in names if 0 < len(set(table[name]) - {None}) <= most_values]
+    names = [name for name in names if 0 < len(set(table[name]) - {None}) <= most_values]
+    return sorted([*names, *years], key=lambda name: (name != "species", name != YEAR))
 
 
 def selected_rows(contents: Contents, name: str, where: Where) -> list[int]:
@@ -59,6 +64,7 @@ def selected_rows(contents: Contents, name: str, where: Where) -> list[int]:
     chosen = set(owners)
     known = [column for column in table.columns if table.has(column) and column != "time"]
     known += [contents.time_unit(name)] if "time" in table.columns else []
+    known += [YEAR] if name == "counts" and DATE in known else []
     for asked, wanted in where.items():
         column = asked if asked in known else next((key for key in known if key.casefold() == asked.casefold()), None)
         if column is None:

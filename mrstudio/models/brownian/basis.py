@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from mrstudio.arrays import Floats
-from mrstudio.models.compiled import compiled
+from mrstudio.compiled import compiled
 
 MAX_GAUSS_POINTS = 32
 

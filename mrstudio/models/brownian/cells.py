@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mrstudio.arrays import Bools, Floats, Ints
+from mrstudio.compiled import compiled
 from mrstudio.models.brownian.basis import GAUSS, MAX_GAUSS_POINTS, basis_size, zernike
-from mrstudio.models.compiled import compiled
 
 CLOSED = -1
 WHOLE_DISC = 0

@@ -10,10 +10,10 @@ from concurrent.futures import Executor
 import numpy as np
 
 from mrstudio.arrays import Floats
+from mrstudio.compiled import compiled
 from mrstudio.inference.priors import Bell, Prior
 from mrstudio.inference.sampler import Sampler, State, generator_from, generator_state
 from mrstudio.models.brownian.trapping import Trapping
-from mrstudio.models.compiled import compiled
 from mrstudio.progress import Progress
 
 SWEEPS_PER_DRAW = 50

@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mrstudio.arrays import Floats, Ints
+from mrstudio.compiled import compiled
 from mrstudio.models.brownian.basis import GAUSS, basis_size, cosine_index, zernike
 from mrstudio.models.brownian.lags import Panels
-from mrstudio.models.compiled import compiled
 
 
 class Pairs(NamedTuple):

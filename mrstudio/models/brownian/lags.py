@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mrstudio.arrays import Floats, Ints
-from mrstudio.models.compiled import compiled
+from mrstudio.compiled import compiled
 
 NODES = 5
 _PLACES = (1 - np.cos(np.pi * (np.arange(NODES) + 0.5) / NODES)) / 2

@@ -1,20 +1,26 @@
 """The Brownian model as the rest of the application sees it."""
 
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mrstudio.inference.parameters import Parameter
 from mrstudio.inference.priors import Flat
 from mrstudio.inference.scales import Scale
+from mrstudio.inference.uncertainty import Uncertainty
 from mrstudio.models import histories
 from mrstudio.models.base import Model, Region
 from mrstudio.models.brownian.example import example
 from mrstudio.models.brownian.problem import BrownianProblem
+from mrstudio.models.maps import Predictor, Surface
 from mrstudio.models.options import Option, Settings
 from mrstudio.study.changes import Changes
 from mrstudio.study.contents import Contents
 from mrstudio.study.selection import Where
+
+if TYPE_CHECKING:
+    from mrstudio.models.designs import Designer
 
 PARAMETERS = [
     Parameter(
@@ -41,6 +47,8 @@ class BrownianModel(Model):
     question = "How far do animals move, how long do they live, and from how far does a trap draw them?"
     citation = "Tufto et al. 2012, Journal of Animal Ecology 81:756–769"
     example_title = "Forest butterflies"
+    order = 1
+    surfaces = (Surface("positions", "Where one animal was, unseen", "chance per hectare", is_of_one_animal=True),)
     samplers = {"gibbs": "The paper's Gibbs sampler (slow)"}  # noqa: RUF012
 
     def lacks(self, study: Contents) -> str | None:
@@ -50,11 +58,28 @@ class BrownianModel(Model):
     def options(self, study: Contents) -> list[Option]:
         return histories.OPTIONS
 
-    def parameters(self, study: Contents, settings: Settings) -> list[Parameter]:
+    def parameters(self, study: Contents, where: Where, settings: Settings) -> list[Parameter]:
         return PARAMETERS
 
     def prepare(self, study: Contents, where: Where, settings: Settings) -> BrownianProblem:
         return BrownianProblem(study, where, settings)
+
+    def describe(self, settings: Settings) -> str:
+        return (
+            "Animals were taken to move by Brownian motion and to die at a constant rate, and to be caught by the "
+            "nearest open trap when within its attraction radius at a check. The likelihood was conditional on first "
+            "captures, with every unseen position and time of death integrated out."
+        )
+
+    def predictor(self, study: Contents, where: Where, settings: Settings, known: Uncertainty) -> Predictor:
+        from mrstudio.models.brownian.predictions import BrownianPredictor
+
+        return BrownianPredictor(BrownianProblem(study, where, settings), known)
+
+    def designer(self) -> "Designer":
+        from mrstudio.models.brownian.design import BrownianDesigner
+
+        return BrownianDesigner()
 
     def example(self) -> Changes:
         return example()

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mrstudio.arrays import Floats, Ints
+from mrstudio.compiled import compiled
 from mrstudio.models.brownian.cells import CLOSED, WHOLE_DISC
 from mrstudio.models.brownian.kernels import Kernels
 from mrstudio.models.brownian.lags import NODES, Panels, node_weights
-from mrstudio.models.compiled import compiled
 from mrstudio.models.journeys import Journeys
 
 

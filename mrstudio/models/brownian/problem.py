@@ -8,9 +8,12 @@ from mrstudio.arrays import Floats
 from mrstudio.errors import InputError
 from mrstudio.inference.likelihood import Likelihood
 from mrstudio.inference.parameters import Parameter
+from mrstudio.inference.priors import Bell, Flat
 from mrstudio.inference.sampler import Sampler
+from mrstudio.inference.uncertainty import Uncertainty
 from mrstudio.models.base import FitWarning, Problem, fingerprint
 from mrstudio.models.brownian.trapping import Trapping
+from mrstudio.models.figures import Figure, Plot
 from mrstudio.models.histories import HistoryBuilder
 from mrstudio.models.options import Settings
 from mrstudio.progress import Progress
@@ -43,7 +46,8 @@ class BrownianProblem(Problem):
             )
         check_number, trap_number = np.cumsum(used_checks) - 1, np.cumsum(used_traps) - 1
         recaptures, last_releases = histories.recaptures.copy(), histories.last_releases.copy()
-        for indices in (recaptures, last_releases):
+        self.marks = histories.marks.copy()
+        for indices in (recaptures, last_releases, self.marks):
             indices[:, ::2], indices[:, 1::2] = check_number[indices[:, ::2]], trap_number[indices[:, 1::2]]
         self.data = data = Trapping(
             histories.times[used_checks],
@@ -52,6 +56,7 @@ class BrownianProblem(Problem):
             recaptures,
             last_releases,
         )
+        self.time_unit, self.clock = study.time_unit(), histories.clock[used_checks]
         self._captures, self._recapture_rows = study["captures"], histories.recapture_rows
         self.facts = {
             "individuals": histories.individuals,
@@ -62,7 +67,7 @@ class BrownianProblem(Problem):
         self.fingerprint = fingerprint(
             data.times - data.times[0], data.traps, data.is_open * 1.0, recaptures, last_releases
         )
-        self._histories, self.warnings = histories, list(histories.warnings)
+        self.histories, self.warnings = histories, list(histories.warnings)
         if len(np.unique(histories.effort[is_open])) > 1:
             message = (
                 "This model knows only open and closed: every effort above 0 counted the same. If effort varied a "
@@ -71,15 +76,14 @@ class BrownianProblem(Problem):
             self.warnings.append(FitWarning("effort-as-open", message))
 
     def check_fittable(self) -> None:
-        self._histories.check_recaptures()
+        self.histories.check_recaptures()
 
     def likelihood(self, progress: Progress) -> Likelihood:
-        progress.report("Preparing the model (the first time, this compiles it, which takes some seconds)")
         from mrstudio.models.brownian.likelihood import BrownianLikelihood
 
         return BrownianLikelihood(self.data)
 
-    def starts(self, likelihood: Likelihood, progress: Progress) -> Floats:
+    def starts(self, likelihood: Likelihood, rng: np.random.Generator, progress: Progress) -> Floats:
         """The best few of a coarse grid round the guess from the observed moves."""
         factors = [(a, b, a * c) for a in (0.8, 1.3, 2.5) for b in (1, 6) for c in (0.25, 0.6, 1.3)]
         grid = self.data.rough_values() * np.array(factors)
@@ -89,12 +93,12 @@ class BrownianProblem(Problem):
             heights.append(likelihood(values))
         return grid[np.argsort(heights)[::-1][:2]]
 
-    def review(self, likelihood: Likelihood, values: Floats) -> list[FitWarning]:
-        sigma, _, radius = values
+    def review(self, likelihood: Likelihood, known: Uncertainty) -> list[FitWarning]:
+        sigma, _, radius = known.centre
         data, warnings = self.data, []
         if not data.distances.any():
             message = "No animal moved between traps, so the data set no scale for distance. Put traps closer together."
-            warnings.append(FitWarning("not-identified", message))
+            warnings.append(FitWarning("not-identified", message, ["sigma", "radius"]))
         squared = np.maximum(data.distances - radius, 0) ** 2 / (sigma**2 * data.gaps)
         # One data set in a thousand would hold so long a move. But in a small one, the move can inflate sigma enough to
         # hide itself, so it is also compared with the others.
@@ -116,9 +120,21 @@ class BrownianProblem(Problem):
             warnings.append(FitWarning("long-moves", message))
         return warnings
 
+    def predictive_checks(self, draws: Floats, rng: np.random.Generator, progress: Progress) -> list[Figure]:
+        from mrstudio.models.brownian.checks import check_figures
+
+        return check_figures(self.data, self.marks, draws, rng, progress)
+
+    def plots(self) -> list[Plot]:
+        from mrstudio.models.brownian.plots import plots
+
+        return plots(self)
+
     def sampler(self, name: str, parameters: Sequence[Parameter], progress: Progress) -> Sampler:
         from mrstudio.models.brownian.gibbs import GibbsSampler
 
+        if not all(isinstance(parameter.prior, Bell | Flat) for parameter in parameters):
+            raise InputError("The Gibbs sampler takes only log-uniform and log-normal priors.")
         return GibbsSampler(self.data, [parameter.prior for parameter in parameters], progress)
 
 

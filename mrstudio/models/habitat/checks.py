@@ -5,13 +5,11 @@ from collections.abc import Iterable
 import numpy as np
 
 from mrstudio.arrays import Floats, Ints
-from mrstudio.models.displays import Figure, predictive_figure
+from mrstudio.models.figures import Figure, histogram_check, mean_check
 from mrstudio.models.habitat.flows import Flow
 from mrstudio.models.habitat.searches import Searches
 from mrstudio.models.histories import Histories
 from mrstudio.progress import Progress
-
-_MOST_BINS = 15
 
 
 def draw_recaptures(flow: Flow, data: Searches, marks: Ints, rng: np.random.Generator) -> Ints:
@@ -48,11 +46,6 @@ def _measures(rows: Ints, marks: Ints, times: Floats, centres: Floats) -> tuple[
     return days[is_last], np.hypot(*(centres[site] - centres[before]).T), days, (site != marks[animal, 1]) * 1.0
 
 
-def _round_width(span: float) -> float:
-    decade = 10 ** np.floor(np.log10(max(span, 1e-6) / _MOST_BINS))
-    return float(next(decade * factor for factor in (1, 2, 5, 10) if decade * factor * _MOST_BINS >= span))
-
-
 def check_figures(
     data: Searches, histories: Histories, centres: Floats, flows: Iterable[Flow], count: int,
     rng: np.random.Generator, progress: Progress,
@@ -61,28 +54,11 @@ def check_figures(
     sets = [
         _measures(np.column_stack([histories.recapture_animals, data.recaptures[:, 2:]]), marks, data.times, centres)
     ]
-    for flow in flows:
-        progress.report("Simulating the study again", (len(sets) - 1) / count)
+    for flow in progress.through("Simulating the study again", flows, count):
         sets.append(_measures(draw_recaptures(flow, data, marks, rng), marks, data.times, centres))
-
-    last_day, farthest = (np.quantile(np.concatenate([each[k] for each in sets]), 0.995) for k in (2, 1))
-    step = max(np.ceil(last_day / (1.4 * _MOST_BINS) / data.typical_gap), 1) * data.typical_gap
-    days = step * np.arange(1, np.ceil(max(last_day, sets[0][2].max()) / step) + 1)
-    day_edges = np.concatenate([[0], days[:-1] + step / 2, [np.inf]])
-    width = _round_width(max(farthest, sets[0][1].max()))
-    metres = width * np.arange(np.ceil(max(farthest, sets[0][1].max()) / width) or 1)
-
-    def share_away(when: Floats, away: Floats) -> Floats:
-        totals = np.histogram(when, day_edges)[0]
-        return np.where(totals > 0, np.histogram(when, day_edges, weights=away)[0] / np.maximum(totals, 1), np.nan)
-
-    lasts = np.array([np.histogram(each[0], day_edges)[0] for each in sets], dtype=float)
-    moves = np.array([np.histogram(each[1], [*metres, np.inf])[0] for each in sets], dtype=float)
-    shares = np.array([share_away(*each[2:]) for each in sets])
+    days, gap = "Days since marking", data.typical_gap
     return [
-        predictive_figure("Time to last recapture", "Days since marking", "Animals", days, lasts[0], lasts[1:]),
-        predictive_figure("Distances moved", "Distance (m)", "Recaptures", metres + width / 2, moves[0], moves[1:]),
-        predictive_figure(
-            "Away from the release site", "Days since marking", "Share of recaptures", days, shares[0], shares[1:]
-        ),
+        histogram_check("Time to last recapture", days, "Animals", [each[0] for each in sets], gap),
+        histogram_check("Distances moved", "Distance (m)", "Recaptures", [each[1] for each in sets]),
+        mean_check("Away from the release site", days, "Share of recaptures", [each[2:] for each in sets], gap),
     ]

@@ -1,21 +1,24 @@
 """The habitat model as the rest of the application sees it."""
 
-from collections.abc import Sequence
 from functools import lru_cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mrstudio.arrays import Floats
 from mrstudio.inference.parameters import Parameter
+from mrstudio.inference.uncertainty import Uncertainty
 from mrstudio.models import histories
 from mrstudio.models.base import Model, Problem
-from mrstudio.models.displays import Predictor, Surface
 from mrstudio.models.habitat.rates import Structure, build_structure
+from mrstudio.models.maps import Predictor, Surface
 from mrstudio.models.options import SHARED, Choice, Grouping, Option, Settings
 from mrstudio.study.changes import Changes
 from mrstudio.study.contents import Contents
 from mrstudio.study.selection import Where
 from mrstudio.study.table import Table
+
+if TYPE_CHECKING:
+    from mrstudio.models.designs import Designer
 
 
 class HabitatModel(Model):
@@ -25,7 +28,8 @@ class HabitatModel(Model):
     citation = "Ovaskainen et al. 2008, Ecology 89:542–554"
     example_title = "Meadow island"
     samplers = {"accept-am": "The paper's ACCEPT + AM (slow)"}  # noqa: RUF012
-    has_checks = True
+    order = 2
+    has_matrix = True
     surfaces = (
         Surface("density", "Where it is, through time", "chance per hectare", "Click a release point."),
         Surface("occupancy", "Time spent over a lifetime", "days per hectare", "Click a release point."),
@@ -78,7 +82,7 @@ class HabitatModel(Model):
             *histories.OPTIONS,
         ]
 
-    def parameters(self, study: Contents, settings: Settings) -> list[Parameter]:
+    def parameters(self, study: Contents, where: Where, settings: Settings) -> list[Parameter]:
         return _structure(study, settings).parameters
 
     def prepare(self, study: Contents, where: Where, settings: Settings) -> Problem:
@@ -86,15 +90,28 @@ class HabitatModel(Model):
 
         return HabitatProblem(study, where, settings, _structure(study, settings))
 
+    def describe(self, settings: Settings) -> str:
+        return (
+            "Movement was modelled as diffusion with a preference for habitat that acts at the borders between types, "
+            f"relative to {settings['reference']}, and the edge of the landscape was {settings['edge']}. The "
+            "likelihood was conditional on first captures, and was solved by finite elements in a reduced space that "
+            "was checked against the whole mesh."
+        )
+
+    def designer(self) -> "Designer":
+        from mrstudio.models.habitat.design import HabitatDesigner
+
+        return HabitatDesigner()
+
     def example(self) -> Changes:
         from mrstudio.models.habitat.example import example
 
         return example()
 
-    def predictor(self, study: Contents, settings: Settings, names: Sequence[str], draws: Floats) -> Predictor:
+    def predictor(self, study: Contents, where: Where, settings: Settings, known: Uncertainty) -> Predictor:
         from mrstudio.models.habitat.predictions import HabitatPredictor
 
-        return HabitatPredictor(study, settings, names, draws)
+        return HabitatPredictor(study, settings, known)
 
 
 def _structure(study: Contents, settings: Settings) -> Structure:

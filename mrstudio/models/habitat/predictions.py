@@ -1,6 +1,6 @@
 """What a fitted model predicts on a landscape, which need not be the one that it was fitted on."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from concurrent.futures import Executor
 from functools import cached_property
 
@@ -11,10 +11,12 @@ from scipy.linalg import eigh_tridiagonal
 from mrstudio.arrays import Bools, Floats
 from mrstudio.errors import InputError
 from mrstudio.geometry.shapes import Shape, repaired
-from mrstudio.models.displays import LIMITS, Frame, Matrix, Prediction, Predictor, interval_text
+from mrstudio.inference.uncertainty import LIMITS, Uncertainty
+from mrstudio.models.figures import limits_text
 from mrstudio.models.habitat.elements import Elements, factorise
 from mrstudio.models.habitat.problem import zones_of
 from mrstudio.models.habitat.rates import Rates, rates_by_name
+from mrstudio.models.maps import HECTARE, Choice, Frame, Matrix, Prediction, Predictor
 from mrstudio.models.options import Settings
 from mrstudio.progress import Progress
 from mrstudio.study.contents import Contents
@@ -22,13 +24,17 @@ from mrstudio.study.meshes import landscape_of, mesh_of
 from mrstudio.study.places import shapes_of
 from mrstudio.wording import quoted, rounded
 
-HECTARE = 1e4
 _FRAMES, _LANCZOS_STEPS = 40, 40
 _MOST_STORED = 4e7  # draws × frames × triangles
 
 
+def _interval_text(samples: Floats, unit: str = "") -> str:
+    return limits_text(np.quantile(samples, LIMITS), unit)
+
+
 class HabitatPredictor(Predictor):
-    def __init__(self, study: Contents, settings: Settings, names: Sequence[str], draws: Floats) -> None:
+    def __init__(self, study: Contents, settings: Settings, known: Uncertainty) -> None:
+        names, draws = [each.name for each in known.parameters], known.sample(80, np.random.default_rng(0))
         self._study, self._absorbing = study, settings["edge"] == "absorbing"
         self._types = sorted(set(study["habitat"]["habitat"]))
         self.draws = [
@@ -43,7 +49,7 @@ class HabitatPredictor(Predictor):
             mesh = mesh_of(self._study, min(self._study.mesh_fineness * np.sqrt(12_000 / len(mesh.triangles)), 8))
         return Elements(mesh, self._types, self._zones, self._absorbing)
 
-    def surface(self, name: str, point: Floats, pool: Executor, progress: Progress) -> Prediction:
+    def surface(self, name: str, choice: Choice, pool: Executor, progress: Progress) -> Prediction:
         def over_draws(work: Callable[[Rates], Floats], most: int = 80) -> Floats:
             return self._over_draws(work, pool, progress, most)
 
@@ -53,7 +59,8 @@ class HabitatPredictor(Predictor):
             "hitting": self._hitting,
             "lifetime": self._lifetime,
         }
-        return makers[name](point, over_draws)
+        assert choice.point is not None
+        return makers[name](choice.point, over_draws)
 
     def matrix(self, pool: Executor, progress: Progress) -> Matrix:
         """The field that is 1 on a site is a sum of point responses there, so one factorisation serves every site."""
@@ -146,11 +153,11 @@ class HabitatPredictor(Predictor):
             Frame(
                 np.quantile(each, LIMITS, axis=0),
                 f"After {rounded(day, 2)} days, the chance that it is alive and on the landscape is "
-                f"{interval_text(each @ mesh.areas / HECTARE)}.",
+                f"{_interval_text(each @ mesh.areas / HECTARE)}.",
             )
             for day, each in zip(times, values.transpose(1, 0, 2), strict=True)
         ]
-        return Prediction(mesh, frames, is_logarithmic=True)
+        return Prediction(mesh.corners, frames, is_logarithmic=True)
 
     def _occupancy(self, point: Floats, over_draws: Callable[..., Floats]) -> Prediction:
         elements, load = self.elements, self.point_load(point)
@@ -159,10 +166,12 @@ class HabitatPredictor(Predictor):
             values @ (elements.mesh.areas * (elements.habitat == kind)) / HECTARE for kind in range(len(self._types))
         ]
         caption = "; ".join(
-            f"{interval_text(each, 'days')} in {kind}" for kind, each in zip(self._types, days, strict=True)
+            f"{_interval_text(each, 'days')} in {kind}" for kind, each in zip(self._types, days, strict=True)
         )
         return Prediction(
-            elements.mesh, [Frame(np.quantile(values, LIMITS, axis=0), f"It spends {caption}.")], is_logarithmic=True
+            elements.mesh.corners,
+            [Frame(np.quantile(values, LIMITS, axis=0), f"It spends {caption}.")],
+            is_logarithmic=True,
         )
 
     def _lifetime(self, point: Floats, over_draws: Callable[..., Floats]) -> Prediction:
@@ -178,10 +187,10 @@ class HabitatPredictor(Predictor):
         values = over_draws(lifetimes)
         caption = (
             f"From the marked point, it {'stays alive and on the landscape' if self._absorbing else 'lives'} for "
-            f"{interval_text(values @ load, 'days')}."
+            f"{_interval_text(values @ load, 'days')}."
         )
         return Prediction(
-            elements.mesh,
+            elements.mesh.corners,
             [Frame(np.quantile(self._on_triangles(values.T), LIMITS, axis=0), caption)],
             is_logarithmic=False,
         )
@@ -207,10 +216,13 @@ class HabitatPredictor(Predictor):
         if others.any():
             caption += (
                 " From the other sites it averages "
-                f"{interval_text(np.average(values[:, others], 1, elements.mesh.areas[others]))}."
+                f"{_interval_text(np.average(values[:, others], 1, elements.mesh.areas[others]))}."
             )
         return Prediction(
-            elements.mesh, [Frame(np.quantile(values, LIMITS, axis=0), caption)], is_logarithmic=False, outline=shape
+            elements.mesh.corners,
+            [Frame(np.quantile(values, LIMITS, axis=0), caption)],
+            is_logarithmic=False,
+            outline=shape,
         )
 
     def _patch_at(self, point: Floats) -> tuple[str, Shape]:

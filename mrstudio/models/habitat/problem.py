@@ -9,8 +9,9 @@ from mrstudio.arrays import Floats, Ints
 from mrstudio.errors import InputError
 from mrstudio.geometry.landscape import Landscape
 from mrstudio.inference.likelihood import Likelihood
+from mrstudio.inference.uncertainty import Uncertainty
 from mrstudio.models.base import FitWarning, Problem, fingerprint
-from mrstudio.models.displays import Figure
+from mrstudio.models.figures import Figure
 from mrstudio.models.habitat.rates import Rates, Structure
 from mrstudio.models.habitat.searches import Searches, Zone
 from mrstudio.models.histories import Histories, HistoryBuilder
@@ -89,7 +90,7 @@ class HabitatProblem(Problem):
             self.landscape, self.data, self._structure, absorbing, self._study.mesh_fineness, progress
         )
 
-    def starts(self, likelihood: Likelihood, progress: Progress) -> Floats:
+    def starts(self, likelihood: Likelihood, rng: np.random.Generator, progress: Progress) -> Floats:
         """The best of a few guesses that would all give the observed spread of the moves."""
         data, types, heights, guesses = self.data, self._structure.types, [], []
         gaps = data.times[data.recaptures[:, 2]] - data.times[data.recaptures[:, 0]]
@@ -113,8 +114,8 @@ class HabitatProblem(Problem):
             heights.append(likelihood(guesses[-1]))
         return np.array(guesses)[[int(np.argmax(heights))]]
 
-    def review(self, likelihood: Likelihood, values: Floats) -> list[FitWarning]:
-        terms = likelihood.pointwise(values)[: len(self.data.recaptures)]
+    def review(self, likelihood: Likelihood, known: Uncertainty) -> list[FitWarning]:
+        terms = likelihood.pointwise(known.centre)[: len(self.data.recaptures)]
         leaning = [index for index in np.argsort(terms).tolist() if terms[index] < _LEANING]
         if not leaning:
             return []

@@ -11,8 +11,8 @@ import numpy as np
 from scipy import sparse
 
 from mrstudio.arrays import Bools, Floats, Ints
+from mrstudio.compiled import compiled
 from mrstudio.geometry.mesh import Mesh
-from mrstudio.models.compiled import compiled
 from mrstudio.models.habitat.rates import Rates
 
 _GONE = -1

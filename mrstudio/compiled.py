@@ -19,12 +19,15 @@ _SETTINGS = {"nogil": True, "fastmath": {"reassoc", "contract"}, "error_model": 
 
 @cache
 def _cache_folder(package: Path) -> str:
-    """A folder named for all the package's compiled source, as numba only notices edits to a function's own file."""
-    digest = hashlib.sha256(VERSION.encode())
-    for path in sorted(package.glob("*.py")):
-        source = path.read_bytes()
-        if b"@compiled" in source:
-            digest.update(source)
+    """A folder named for the package's compiled source, and that which every model can call.
+
+    Numba only notices edits to a function's own file.
+    """
+    digest, root = hashlib.sha256(VERSION.encode()), Path(__file__).parent
+    for folder in (package, root / "inference", root / "models"):
+        for source in map(Path.read_bytes, sorted(folder.glob("*.py"))):
+            if b"@compiled" in source:
+                digest.update(source)
     return str(cache_folder() / "compiled" / digest.hexdigest()[:16])
 
 

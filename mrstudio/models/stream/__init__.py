@@ -1,0 +1,1 @@
+"""Dispersal along a stream, allowing for the fish that left the reach (Terui 2020)."""
