@@ -88,8 +88,8 @@ class Problem(ABC):
         """Those warnings that need only the estimate. It leaves out any random effects."""
         return []
 
-    def statistics(self, values: Floats) -> dict[str, float]:
-        """Measures of the fit at the estimate, by name."""
+    def extras(self, known: Uncertainty) -> dict[str, Any]:
+        """More to report, as JSON. The numbers under `statistics` are shown with the fit."""
         return {}
 
     def resampled(self, rng: np.random.Generator) -> Likelihood:
@@ -113,8 +113,8 @@ class Model(ABC):
     order = 100  # in lists
     samplers: Mapping[str, str] = {}  # beside the default: name -> label
     has_matrix = False
+    usual_method = "bayes"  # which the form starts on
     has_gradient = False  # its likelihood is a GradientLikelihood
-    surfaces: Sequence[Surface] = ()  # what `predictor` can draw on the map
 
     @abstractmethod
     def lacks(self, study: Contents) -> str | None:
@@ -146,7 +146,7 @@ class Model(ABC):
         """The table that `where` selects from."""
         return "captures"
 
-    def respelt_values(self, values: Mapping[str, float]) -> Mapping[str, float]:
+    def respelt_values(self, values: Mapping[str, float], names: list[str]) -> Mapping[str, float]:
         """Values that the user gave, with any derived quantity that can stand for a parameter turned into it."""
         return values
 
@@ -156,6 +156,10 @@ class Model(ABC):
 
     def regions(self, study: Contents, intervals: Mapping[str, tuple[float, float, float]]) -> list[Region]:
         """What a fit shows on the map, from each parameter's lower limit, estimate and upper limit."""
+        return []
+
+    def surfaces(self, study: Contents, settings: Settings) -> Sequence[Surface]:
+        """What `predictor` can draw on the map."""
         return []
 
     def predictor(self, study: Contents, where: Where, settings: Settings, known: Uncertainty) -> Predictor:

@@ -17,6 +17,7 @@ from mrstudio.study.contents import Contents
 from mrstudio.study.table import Table
 
 OwnProblem = TypeVar("OwnProblem", bound=Problem)
+FRAMES_A_GAP = 8  # in Tracks
 
 
 class Expectation(NamedTuple):
@@ -85,6 +86,21 @@ def whole(name: str, label: str, explanation: str, default: int, low: int, high:
 
 def replaced(study: Contents, *tables: Table) -> Contents:
     return Contents({**study.tables, **{table.name: table for table in tables}})
+
+
+def captures_table(column: str, names: Sequence[str], times: Floats, rows: Ints) -> Table:
+    """From rows of (animal, occasion, place). `column` is trap or site."""
+    animal, occasion, place = rows.T
+    return Table.new(
+        "captures", {"individual": (animal + 1).astype(str), "time": times[occasion], column: np.array(names)[place]}
+    )
+
+
+def effort_table(column: str, names: Sequence[str], times: Floats, effort: Floats) -> Table:
+    occasion, place = np.nonzero(effort)
+    return Table.new(
+        "effort", {column: np.array(names)[place], "time": times[occasion], "effort": effort[occasion, place]}
+    )
 
 
 def spread_evenly(count: int, occasions: int, places: int) -> tuple[Ints, Ints]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mrstudio.arrays import Floats, Ints
+from mrstudio.arrays import Bools, Floats, Ints
 from mrstudio.errors import InputError
 from mrstudio.models.base import FitWarning
 from mrstudio.models.doubts import DOUBTFUL, few_recaptures, no_recaptures, settle_doubts, species_pooled
@@ -49,6 +49,7 @@ class Histories:
     warnings: list[FitWarning]
     clock: Floats  # (occasions,): the times as the study has them
     names: list[str]  # (individuals,)
+    is_lost: Bools  # (individuals,): it was not released at its last capture
 
     @property
     def individuals(self) -> int:
@@ -81,7 +82,8 @@ class HistoryBuilder:
             by_animal[self._captures["individual"][row]].append(row)
         all_times: list[float] = moments.tolist()
         extra: dict[float, int] = {}
-        recaptures, last_releases, repeats, marks, animals = [], [], [], [], []
+        recaptures, last_releases, repeats, marks = [], [], [], []
+        lost: dict[str, bool] = {}
         for animal_rows in by_animal.values():
             release: tuple[int, int] | None = None
             ended_at: int | None = None
@@ -97,19 +99,18 @@ class HistoryBuilder:
                 if release is None:
                     release = occasion, place
                     marks.append(release)
-                    animals.append(self._captures["individual"][row])
                 elif all_times[occasion] <= all_times[release[0]]:
                     repeats.append(row)
                 else:
                     recaptures.append((*release, occasion, place, row, len(marks) - 1))
                     release = occasion, place
-                ended_at = None if released else row
+                ended_at, lost[self._captures["individual"][row]] = None if released else row, not released
             if release is not None and ended_at is None:
                 last_releases.append(release)
         self._settle_doubts(repeats)
         self._check_identity(by_animal)
         self._warnings += few_recaptures(len(recaptures))
-        return self._in_time_order(np.array(all_times), effort, recaptures, last_releases, marks, animals)
+        return self._in_time_order(np.array(all_times), effort, recaptures, last_releases, marks, lost)
 
     def _read_effort(self) -> tuple[Floats, Floats]:
         """Each occasion's time, and the effort (occasions, places)."""
@@ -246,7 +247,7 @@ class HistoryBuilder:
         self._warnings += species_pooled(name for names in species.values() if len(names) == 1 for name in names)
 
     def _in_time_order(
-        self, moments: Floats, effort: Floats, recaptures: list, last_releases: list, marks: list, names: list[str]
+        self, moments: Floats, effort: Floats, recaptures: list, last_releases: list, marks: list, lost: dict[str, bool]
     ) -> Histories:
         ordered, rank = np.unique(moments.round(5), return_inverse=True)
         ordered_effort = np.zeros((len(ordered), effort.shape[1]))
@@ -270,7 +271,8 @@ class HistoryBuilder:
             moves[:, 5],
             self._warnings,
             ordered,
-            names,
+            list(lost),
+            np.array(list(lost.values()), bool),
         )
 
     def _warn(self, code: str, message: str) -> None:

@@ -22,6 +22,7 @@ class Option:
     ml_only: bool = field(default=False, kw_only=True)
     # It applies only while each of these other options has one of these values.
     only_if: Mapping[str, Sequence[str]] = field(default_factory=dict, kw_only=True)
+    is_compared: bool = field(default=False, kw_only=True)  # AIC can rank its choices
     prominent: bool = field(default=False, kw_only=True)  # it shapes the model, so the form does not fold it away
 
     def check(self, text: str) -> str:
@@ -67,6 +68,25 @@ class Number(Option):
         return str(int(value)) if self.whole else text.strip()
 
 
+@dataclass(frozen=True)
+class Several(Option):
+    """Any of the members, joined by +. `unset` says what none means."""
+
+    members: Sequence[str]
+    unset: str
+
+    def check(self, text: str) -> str:
+        if not set(chosen_of(text)) <= set(self.members):
+            raise self.refusal(
+                text, f"empty, or some of these joined by +: {listed(map(quoted, self.members)) or 'none'}"
+            )
+        return "+".join(chosen_of(text))
+
+
+def chosen_of(text: str) -> list[str]:
+    return [name.strip() for name in text.split("+") if name.strip()]
+
+
 SHARED, EACH = "shared", "habitat"
 
 
@@ -99,7 +119,7 @@ def grouping_text(groups: Sequence[Sequence[str]]) -> str:
 
 
 def settle(options: Sequence[Option], given: Settings) -> dict[str, str]:
-    """Every option's value: the one given, checked, or else its default."""
+    """Every option's value: the one given, checked, or else its default. One that does not apply has its default."""
     names = [option.name for option in options]
     for name in given:
         if name not in names:
@@ -107,8 +127,4 @@ def settle(options: Sequence[Option], given: Settings) -> dict[str, str]:
                 f"There is no option {quoted(name)}.{did_you_mean(name, names)} The options are {listed(names, 30)}."
             )
     settings = {each.name: each.check(given[each.name]) if each.name in given else each.default for each in options}
-    for option in options:
-        if settings[option.name] != option.default and not option.applies(settings):
-            needs = listed(f"{name} is {listed(values, last='or')}" for name, values in option.only_if.items())
-            raise InputError(f"The option {option.name} ({option.label.lower()}) applies only when {needs}.")
-    return settings
+    return {each.name: settings[each.name] if each.applies(settings) else each.default for each in options}

@@ -95,6 +95,7 @@ class Regression:
         self._parameters: dict[str, Parameter] = {}
         self._spreads: dict[str, str] = {}
         self._bases: dict[str, Parameter] = {}  # for an intercept or a group's value, its quantity
+        self._reach: dict[str, float] = {}  # the largest value by which each parameter is multiplied
         self._entries: list[tuple[str, Ints, Floats]] = []
         self._offsets: list[Floats] = []
 
@@ -124,6 +125,11 @@ class Regression:
             values.append(template.scale.link(value) if template and guess and each.scale is Scale.LINEAR else value)
         return np.array(values, dtype=float)
 
+    def random_links(self, rng: np.random.Generator, count: int) -> Floats:
+        """(count, parameters): points at which the predictors are moderate, wherever the covariates lie."""
+        reach = np.array([self._reach.get(each.name, 1.0) for each in self.parameters])
+        return rng.uniform(-1, 1, (count, len(reach))) / reach
+
     def design(self) -> Design:
         index = self.index
         none = np.zeros(0, np.int64)
@@ -141,22 +147,25 @@ class Regression:
 
     def plain(self, template: Parameter, given: str = "") -> int:
         """The row of a parameter with no terms. If a value is `given`, it is that and not a parameter."""
-        if given:
-            return self.constant(template.scale.link(float(given)))
-        return int(self.add(template, "", {}, 1, Style.CELLS).rows[0])
+        return int(self.add(template, "", {}, 1, Style.CELLS, given=float(given) if given else None).rows[0])
 
     def add(
         self, template: Parameter, formula: str, covariates: Covariates, count: int, style: Style,
-        offset: Floats | None = None, slopes_of: Parameter | None = None,
+        offset: Floats | None = None, slopes_of: Parameter | None = None, given: float | None = None,
     ) -> Linear:  # fmt: skip
-        """A predictor for `count` observations. Quantities with the same `slopes_of` share their slopes."""
+        """A predictor for `count` observations. Quantities with the same `slopes_of` share their slopes.
+
+        One whose value is `given` has no parameter.
+        """
         terms, offset = read_terms(formula), np.zeros(count) if offset is None else offset
         used = {name: covariates[name] for term in terms for name in term.columns}
         first, codes = distinct([*(column.values for column in used.values()), offset], count)
         linear = Linear(template, terms, taken(used, first), np.bincount(codes) * 1.0, self.size + codes)
         fixed = [term for term in terms if not term.is_random]
         is_grouping = len(fixed) == 1 and all(_is_group(part, linear) for part in fixed[0].parts)
-        if style is Style.CELLS and is_grouping:
+        if given is not None:
+            offset = offset + template.scale.link(np.float64(given))
+        elif style is Style.CELLS and is_grouping:
             for pieces, names in _combinations(fixed[0], linear, all_groups=True):
                 named = replace(
                     template, name=f"{template.name}[{','.join(names)}]", label=f"{template.label}, {', '.join(names)}"
@@ -171,8 +180,9 @@ class Regression:
                 self._add_effects(linear, term)
         for feature in linear.features:
             values = feature.of(linear.covariates, len(first))
+            self._reach[feature.name] = float(np.abs(values).max()) or 1.0
             self._entries.append((feature.name, self.size + np.flatnonzero(values), values[values != 0]))
-        self._offsets.append(offset[first])
+        self._offsets.append(offset[first].clip(-CERTAIN, CERTAIN))
         return linear
 
     def _include(self, linear: Linear, parameter: Parameter, pieces: Sequence[Piece] = (), spread: str = "") -> None:
@@ -193,10 +203,12 @@ class Regression:
                 rest = values = Feature("", pieces).of(linear.covariates, count)
                 for _ in range(2):
                     rest = rest - np.array(basis).T @ (np.array(basis) @ rest)
-                if np.linalg.norm(rest) > 1e-9 * np.linalg.norm(values):
-                    basis.append(rest / np.linalg.norm(rest))
+                is_new = np.linalg.norm(rest) > 1e-9 * np.linalg.norm(values)
+                # A standardised number is kept even so, for the model's test of redundancy to name.
+                if is_new or (style is Style.CENTRED and not names):
+                    basis.append(rest / np.linalg.norm(rest) if is_new else 0 * rest)
                     mean, sd = _moments(values, linear.counts)
-                    typical = 1.0 if all(piece.level is not None for piece in pieces) else sd
+                    typical = 1.0 if all(piece.level is not None for piece in pieces) else sd if is_new else 1.0
                     slopes.append((term, _slope(owner, term, names, typical, style), pieces))
                     leverage += (mean / typical) ** 2
             if len(basis) == known:
@@ -253,7 +265,7 @@ def _combinations(
     if squared := [part.column for part in groups if part.is_squared]:
         raise InputError(f"{quoted(squared[0])} holds groups, not numbers, so it has no square.")
     numbers = [
-        Piece(part, None, mean, sd or 1.0) if standardised else Piece(part)
+        Piece(part, None, mean, sd if sd > 1e-12 * abs(mean) else 1.0) if standardised else Piece(part)
         for part in term.parts
         if part not in groups
         for mean, sd in [_moments(columns[part.column].values, linear.counts)]

@@ -12,13 +12,14 @@ from mrstudio.inference.parameters import Parameter
 from mrstudio.inference.priors import Bell
 from mrstudio.inference.scales import Scale
 from mrstudio.models.base import FitWarning
+from mrstudio.models.options import Option
 from mrstudio.wording import counted, listed, quoted, rounded
 
 if TYPE_CHECKING:
     from mrstudio.inference.maximum_likelihood import Maximum
 
 # The warnings that mean a number should not be published as it stands.
-SERIOUS = ("not-converged", "not-identified", "prior-bound", "approximation", "divergences")
+SERIOUS = ("not-converged", "not-identified", "prior-bound", "approximation", "divergences", "intervals-too-narrow")
 LARGEST_ERROR = 0.5
 _WIDEST_INTERVAL = np.log(1000)  # on the link scale
 
@@ -153,6 +154,13 @@ def start_warnings(heights: Sequence[float]) -> list[FitWarning]:
         "more starts."
     )
     return [FitWarning("one-start", message)]
+
+
+def ignored_option_warnings(options: Sequence[Option]) -> list[FitWarning]:
+    message = (
+        f"With the method and the other options as they are, {listed(each.name for each in options)} had no effect."
+    )
+    return [FitWarning("option-ignored", message)] if options else []
 
 
 def approximation_warnings(errors: Errors) -> list[FitWarning]:

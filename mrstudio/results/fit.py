@@ -23,7 +23,7 @@ from mrstudio.study.store import Store, StoredFit, now
 from mrstudio.version import VERSION
 
 Estimates = dict[str, dict[str, float | None]]
-_REPORTED = ("log_likelihood", "aic", "parameter_count", "numerical_errors", "divergences", "statistics", "starts")
+_REPORTED = ("log_likelihood", "aic", "parameter_count", "numerical_errors", "divergences", "starts")
 
 
 class Starts(NamedTuple):
@@ -43,7 +43,7 @@ class Fit:
     fingerprint: str
     seconds: float
     # By maximum likelihood: log_likelihood, aic, parameter_count, link_covariance, dispersion and starts. Bayesian:
-    # stopped, tuning and divergences. Both: numerical_errors, statistics, evidence, and settings with every option's
+    # stopped, tuning and divergences. Both: numerical_errors, extras, evidence, and settings with every option's
     # value. A fit saved by an earlier version may lack some.
     details: dict[str, Any]
     chains: Chains | None = None
@@ -110,6 +110,7 @@ class Fit:
             "data": self.facts,
             "parameters": self.estimates,
             **{key: self.details[key] for key in _REPORTED if self.details.get(key) is not None},
+            **self.details.get("extras", {}),
             "seconds": self.seconds,
             "warnings": [warning.to_json() for warning in self.warnings],
         }

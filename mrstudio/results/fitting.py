@@ -51,7 +51,7 @@ def log_likelihood(
 
 
 def values_in_order(parameters: list[Parameter], request: Request, at: Mapping[str, float]) -> Floats:
-    at = find_model(request.model).respelt_values(at)
+    at = find_model(request.model).respelt_values(at, [each.name for each in parameters])
     for name, value in at.items():
         if not (scale := find_parameter(parameters, name).scale).allows(value):
             raise InputError(f"{name} must be {scale.domain}, not {value:g}.")
@@ -116,6 +116,7 @@ class _Run:
         self._likelihood = self._problem.likelihood(progress)
         self._uses_likelihood = self._settings["sampler"] in _SAMPLERS
         self._errors: Errors = {}
+        self._ignored = cautions.ignored_option_warnings(request.ignored_options(study))
         self._foreseen = self._problem.foresee()
 
     def score(self) -> Score:
@@ -287,11 +288,17 @@ class _Run:
         # A model can say why a parameter is unsettled, which is more use than hearing twice that it is.
         named = {name for warning in explained for name in warning.unsettled}
         general = [each for each in warnings if not each.unsettled or not named.issuperset(each.unsettled)]
-        warnings = [*general, *cautions.approximation_warnings(self._errors), *explained, *problem.warnings]
+        warnings = [
+            *general,
+            *cautions.approximation_warnings(self._errors),
+            *explained,
+            *problem.warnings,
+            *self._ignored,
+        ]
         warnings.sort(key=lambda warning: warning.code not in cautions.SERIOUS)
         details = details | {
             "numerical_errors": self._errors, "settings": self._settings, "evidence": problem.evidence,
-            "statistics": problem.statistics(known.centre) or None,
+            "extras": problem.extras(known),
         }  # fmt: skip
         return Fit(
             self._request, self._parameters, estimates, warnings, problem.facts, problem.fingerprint,

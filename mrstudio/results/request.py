@@ -99,6 +99,16 @@ class Request:
             raise InputError(f"The {self.model} model needs {lacking}, which the study does not have.")
         return settle(all_options(model, study), self.settings)
 
+    def ignored_options(self, study: Contents) -> list[Option]:
+        """Those that were given, but do not apply with the others or with this method."""
+        settings, is_bayesian = self.full_settings(study), self.method == BAYES
+        return [
+            option
+            for option in all_options(find_model(self.model), study)
+            if self.settings.get(option.name, option.default) != option.default
+            and (not option.applies(settings) or (option.ml_only and is_bayesian))
+        ]
+
     def parameters(self, study: Contents) -> list[Parameter]:
         """The model's parameters, with the priors that were asked for."""
         defaults = find_model(self.model).parameters(study, self.where, self.full_settings(study))

@@ -48,7 +48,7 @@ def error_line(fit: Fit) -> str:
 def statistics_line(fit: Fit) -> str:
     figures = [
         f"{name.replace('_', ' ')} {value:,.{2 if value % 1 else 0}f}"
-        for name, value in (fit.details.get("statistics") or {}).items()
+        for name, value in fit.details.get("extras", {}).get("statistics", {}).items()
     ]
     line = ", ".join(figures).capitalize()
     return (

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mrstudio.arrays import Floats
+from mrstudio.arrays import Floats, Ints
 from mrstudio.inference.likelihood import Errors, Likelihood
 from mrstudio.models.brownian import cells, passes
 from mrstudio.models.brownian.kernels import Kernels, fill_kernels, find_pairs
@@ -38,7 +38,7 @@ class BrownianLikelihood(Likelihood):
     """
 
     def __init__(self, data: Trapping) -> None:
-        self._data = data = data.along_main_axis()
+        self.data = data = data.along_main_axis()
         self._patterns, pattern = np.unique(data.is_open, axis=0, return_inverse=True)
         self._schedule = passes.Schedule(data.times, pattern.ravel())
         self._journeys = plan_journeys(*self._schedule, data.recaptures, shortest=2)
@@ -55,12 +55,10 @@ class BrownianLikelihood(Likelihood):
         """One term for each recapture, then one for each last release."""
         values = np.clip(np.nan_to_num(values), *_EXTREME_VALUES)
         sigma, lifespan, radius = values
-        data, schedule = self._data, self._schedule
+        data, schedule = self.data, self._schedule
         shapes = self._cells_at(radius)
         resolution = self._fixed or self._resolution(values)
-        kernels = self._kernels(resolution, sigma, radius)
-        masses = cells.mass_matrices(shapes, radius, resolution.degrees[0])
-        recursion = (kernels, resolution.panels, schedule, shapes.shape, masses)
+        recursion = self.recursion(values, resolution)
         layout = (shapes, schedule.pattern, data.times, data.traps)
 
         unseen = np.ones(len(data.recaptures))
@@ -78,11 +76,26 @@ class BrownianLikelihood(Likelihood):
         terms[: len(recaptured)] += recaptured
         return terms
 
+    def recursion(
+        self, values: Floats, resolution: Resolution | None = None
+    ) -> tuple[Kernels, Panels, passes.Schedule, Ints, Floats]:
+        """What each function in `passes` starts with."""
+        (sigma, _, radius), resolution = values, resolution or self._fixed or self._resolution(values)
+        shapes = self._cells_at(radius)
+        masses = cells.mass_matrices(shapes, radius, resolution.degrees[0])
+        return self._kernels(resolution, sigma, radius), resolution.panels, self._schedule, shapes.shape, masses
+
+    def attraction_areas(self, radius: float) -> Floats:
+        """At each check, in square metres."""
+        shapes = self._cells_at(radius)
+        shares = np.append(cells.mass_matrices(shapes, radius, 0)[:, 0, 0], 0)[shapes.shape]
+        return np.asarray(np.pi * radius**2 * shares.sum(axis=1)[self._schedule.pattern])
+
     def refined(self) -> "BrownianLikelihood | None":
         return self.retuned({"level": self._level + 1}) if self._level < FINEST_LEVEL else None
 
     def tuned_for(self, points: Floats, pool: Executor) -> "BrownianLikelihood":
-        return self._accurate_at(points[0], _FIT_TOLERANCE * max(1, len(self._data.recaptures) / 1000))[0]
+        return self._accurate_at(points[0], _FIT_TOLERANCE * max(1, len(self.data.recaptures) / 1000))[0]
 
     def checked_at(self, points: Floats, pool: Executor) -> tuple[Errors, None]:
         """Only changes in the error matter to a posterior."""
@@ -119,7 +132,7 @@ class BrownianLikelihood(Likelihood):
 
     def _move_lengths(self, sigma: float, radius: float) -> Floats:
         """From release to the near edge of the disc, in spreads; 0 if no check falls in between."""
-        return self._passes_checks * np.maximum(self._data.distances - radius, 0) / (sigma * np.sqrt(self._data.gaps))
+        return self._passes_checks * np.maximum(self.data.distances - radius, 0) / (sigma * np.sqrt(self.data.gaps))
 
     def _resolution(self, values: Floats) -> Resolution:
         sigma, _, radius = values
@@ -127,11 +140,11 @@ class BrownianLikelihood(Likelihood):
         shares = cells.mass_matrices(shapes, radius, 0)[shapes.shape[self._patterns], 0, 0]
         lengths = self._move_lengths(sigma, radius)
         demands = Demands(
-            trap_count=len(self._data.traps),
-            check_count=len(self._data.times),
+            trap_count=len(self.data.traps),
+            check_count=len(self.data.times),
             shape_count=len(shapes.first_corner),
             cut_share=float(np.sqrt(np.mean((1 - shares) ** 2))),
-            longest_gap=float(self._data.gaps.max(initial=0)),
+            longest_gap=float(self.data.gaps.max(initial=0)),
             longest_move=float(lengths[lengths < _LONG_MOVE[1]].max(initial=0)),
         )
         panels = self._panels(self._level > 1 or demands.longest_move > 4.5)
@@ -149,7 +162,7 @@ class BrownianLikelihood(Likelihood):
         return kernels
 
     def _find_panels(self, narrow: bool) -> Panels:
-        return find_panels(self._data.times, 2**0.5 if narrow else 2.0)
+        return find_panels(self.data.times, 2**0.5 if narrow else 2.0)
 
     def _cells_at(self, radius: float) -> cells.Cells:
         # Radii within a few per cent share their polygons: a bisector beyond the disc cuts nothing.
@@ -157,5 +170,5 @@ class BrownianLikelihood(Likelihood):
 
     def _find_cells(self, step: int) -> cells.Cells:
         radius = 1.1**step
-        overlapping = self._pairs.traps[len(self._data.traps) : np.searchsorted(self._pairs.distance, 2 * radius)]
-        return cells.find_cells(self._data.traps, self._patterns, overlapping, radius)
+        overlapping = self._pairs.traps[len(self.data.traps) : np.searchsorted(self._pairs.distance, 2 * radius)]
+        return cells.find_cells(self.data.traps, self._patterns, overlapping, radius)

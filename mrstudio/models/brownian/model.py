@@ -48,7 +48,6 @@ class BrownianModel(Model):
     citation = "Tufto et al. 2012, Journal of Animal Ecology 81:756–769"
     example_title = "Forest butterflies"
     order = 1
-    surfaces = (Surface("positions", "Where one animal was, unseen", "chance per hectare", is_of_one_animal=True),)
     samplers = {"gibbs": "The paper's Gibbs sampler (slow)"}  # noqa: RUF012
 
     def lacks(self, study: Contents) -> str | None:
@@ -70,6 +69,9 @@ class BrownianModel(Model):
             "nearest open trap when within its attraction radius at a check. The likelihood was conditional on first "
             "captures, with every unseen position and time of death integrated out."
         )
+
+    def surfaces(self, study: Contents, settings: Settings) -> list[Surface]:
+        return [Surface("positions", "Where one animal was, unseen", "chance per hectare", is_of_one_animal=True)]
 
     def predictor(self, study: Contents, where: Where, settings: Settings, known: Uncertainty) -> Predictor:
         from mrstudio.models.brownian.predictions import BrownianPredictor

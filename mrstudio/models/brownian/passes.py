@@ -185,3 +185,40 @@ def shares_unseen(
                 if free_inside[trap, 0] > 0:
                     out[journeys.endings[ending, 2]] = caught[trap, check] / free_inside[trap, 0]
                 ending += 1
+
+
+@compiled
+def expected_captures(
+    kernels: Kernels, panels: Panels, schedule: Schedule, shapes: Ints, masses: Floats, released: Floats, start: int,
+    mortality: float, horizon: float, releases_again: bool,
+) -> Floats:  # fmt: skip
+    """The expected captures that follow `released`. Both are (checks from `start` on, traps)."""
+    times, pattern, traps = schedule.times[start : start + len(released)], schedule.pattern[start:], shapes.shape[1]
+    entries = masses.shape[1] * traps
+    caught, released = np.zeros((entries, len(times))), released.copy()
+    free, field, no_centres = np.empty(entries), np.empty(entries), np.empty(0)
+    packed, weights = np.empty(NODES * entries), np.empty((NODES, len(times)))
+    for check in range(1, len(times)):
+        shape, panel = shapes[pattern[check]], 0
+        field[:] = 0.0
+        _add_other_checks(
+            kernels, panels, times, check, -1, caught, horizon, mortality, shape, field, no_centres, packed, weights
+        )
+        for entry in range(entries):
+            field[entry] = -field[entry]
+        for earlier in range(check - 1, -1, -1):
+            lag = times[check] - times[earlier]
+            if lag > horizon:
+                break
+            while lag > panels.longest[panel]:
+                panel += 1
+            for trap in range(traps):
+                if released[earlier, trap]:
+                    _spread_from_trap(kernels, panels, panel, lag, trap, free)
+                    alive = released[earlier, trap] * math.exp(-mortality * lag)
+                    for entry in range(entries):
+                        field[entry] += alive * free[entry]
+        _restrict_to_cells(field, shape, masses, caught[:, check])
+        for trap in range(traps if releases_again else 0):
+            released[check, trap] += caught[trap, check]
+    return caught[:traps].T.copy()

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mrstudio.arrays import Floats
+from mrstudio.arrays import Floats, Ints
 from mrstudio.errors import InputError
 from mrstudio.inference.likelihood import Likelihood
 from mrstudio.inference.parameters import Parameter
@@ -56,6 +56,7 @@ class BrownianProblem(Problem):
             recaptures,
             last_releases,
         )
+        self.trap_names = np.array(study["traps"]["trap"])[first][used_traps].tolist()
         self.time_unit, self.clock = study.time_unit(), histories.clock[used_checks]
         self._captures, self._recapture_rows = study["captures"], histories.recapture_rows
         self.facts = {
@@ -74,6 +75,12 @@ class BrownianProblem(Problem):
                 "lot, the radius is an average."
             )
             self.warnings.append(FitWarning("effort-as-open", message))
+
+    def captures(self) -> Ints:
+        """Rows of (animal, check, trap), by animal and then time."""
+        animal = np.append(np.arange(len(self.marks)), self.histories.recapture_animals)
+        rows = np.column_stack([animal, np.vstack([self.marks, self.data.recaptures[:, 2:]])])
+        return rows[np.lexsort((rows[:, 1], animal))]
 
     def check_fittable(self) -> None:
         self.histories.check_recaptures()
@@ -123,7 +130,7 @@ class BrownianProblem(Problem):
     def predictive_checks(self, draws: Floats, rng: np.random.Generator, progress: Progress) -> list[Figure]:
         from mrstudio.models.brownian.checks import check_figures
 
-        return check_figures(self.data, self.marks, draws, rng, progress)
+        return check_figures(self, draws, rng, progress)
 
     def plots(self) -> list[Plot]:
         from mrstudio.models.brownian.plots import plots

@@ -7,9 +7,18 @@ from mrstudio.models.brownian.trapping import Trapping
 
 
 def simulate_captures(
-    times: Floats, traps: Floats, is_open: Bools, marked: Ints, values: Floats, rng: np.random.Generator
+    times: Floats,
+    traps: Floats,
+    is_open: Bools,
+    marked: Ints,
+    values: Floats,
+    rng: np.random.Generator,
+    trail: Floats | None = None,
 ) -> Ints:
-    """Rows of (animal, check, trap), by animal and then time. `marked` is each animal's first (check, trap)."""
+    """Rows of (animal, check, trap), by animal and then time. `marked` is each animal's first (check, trap).
+
+    `trail` (checks, animals, 2) is filled with where the living ones are.
+    """
     sigma, lifespan, radius = values
     position = traps[marked[:, 1]].astype(float)
     death = times[marked[:, 0]] + rng.exponential(lifespan, len(marked))
@@ -17,6 +26,8 @@ def simulate_captures(
     for check in range(1, len(times)):
         living = np.flatnonzero((marked[:, 0] < check) & (death > times[check]))
         position[living] += rng.normal(0, sigma * np.sqrt(times[check] - times[check - 1]), (len(living), 2))
+        if trail is not None:
+            trail[check, living] = position[living]
         open_traps = np.flatnonzero(is_open[check])
         if len(open_traps) and len(living):
             distances = np.hypot(*(position[living, None] - traps[open_traps]).transpose(2, 0, 1))

@@ -1,5 +1,6 @@
 """The habitat model as the rest of the application sees it."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
@@ -30,12 +31,6 @@ class HabitatModel(Model):
     samplers = {"accept-am": "The paper's ACCEPT + AM (slow)"}  # noqa: RUF012
     order = 2
     has_matrix = True
-    surfaces = (
-        Surface("density", "Where it is, through time", "chance per hectare", "Click a release point."),
-        Surface("occupancy", "Time spent over a lifetime", "days per hectare", "Click a release point."),
-        Surface("hitting", "Chance of reaching a patch", "chance", "Click the patch or site to be reached."),
-        Surface("lifetime", "Expected lifetime", "days", "Click anywhere on the landscape."),
-    )
 
     def lacks(self, study: Contents) -> str | None:
         missing = [name for name in ("habitat", "sites", "captures") if not len(study[name])]
@@ -107,6 +102,14 @@ class HabitatModel(Model):
         from mrstudio.models.habitat.example import example
 
         return example()
+
+    def surfaces(self, study: Contents, settings: Settings) -> Sequence[Surface]:
+        return (
+            Surface("density", "Where it is, through time", "chance per hectare", "Click a release point."),
+            Surface("occupancy", "Time spent over a lifetime", "days per hectare", "Click a release point."),
+            Surface("hitting", "Chance of reaching a patch", "chance", "Click the patch or site to be reached."),
+            Surface("lifetime", "Expected lifetime", "days", "Click anywhere on the landscape."),
+        )
 
     def predictor(self, study: Contents, where: Where, settings: Settings, known: Uncertainty) -> Predictor:
         from mrstudio.models.habitat.predictions import HabitatPredictor

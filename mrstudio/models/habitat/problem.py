@@ -1,6 +1,7 @@
 """From a study's records to the habitat model's data."""
 
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 import shapely
@@ -23,6 +24,9 @@ from mrstudio.study.places import shapes_of
 from mrstudio.study.selection import Where
 from mrstudio.wording import counted, listed, quoted, rounded
 
+if TYPE_CHECKING:
+    from mrstudio.models.habitat.likelihood import HabitatLikelihood
+
 MOST_SITES = 1000
 # A recapture whose own probability is under ten times the stray term leans on it.
 _LEANING = np.log(11e-7)
@@ -41,7 +45,8 @@ def zones_of(landscape: Landscape, sites: list[str]) -> tuple[list[Zone], Floats
 
 class HabitatProblem(Problem):
     def __init__(self, study: Contents, where: Where, settings: Settings, structure: Structure) -> None:
-        self._study, self._settings, self._structure = study, settings, structure
+        self._study, self._settings, self.structure = study, settings, structure
+        self.is_absorbing = settings["edge"] == "absorbing"
         self._sites: list[str] = study["sites"]["site"]
         if len(self._sites) > MOST_SITES:
             raise InputError(f"The study has {len(self._sites):,} sites. The habitat model takes up to {MOST_SITES:,}.")
@@ -82,17 +87,19 @@ class HabitatProblem(Problem):
         self.histories.check_recaptures()
 
     def likelihood(self, progress: Progress) -> Likelihood:
+        return self.own_likelihood(progress)
+
+    def own_likelihood(self, progress: Progress) -> "HabitatLikelihood":
         from mrstudio.models.habitat.likelihood import HabitatLikelihood
 
         progress.report("Meshing")
-        absorbing = self._settings["edge"] == "absorbing"
         return HabitatLikelihood(
-            self.landscape, self.data, self._structure, absorbing, self._study.mesh_fineness, progress
+            self.landscape, self.data, self.structure, self.is_absorbing, self._study.mesh_fineness, progress
         )
 
     def starts(self, likelihood: Likelihood, rng: np.random.Generator, progress: Progress) -> Floats:
         """The best of a few guesses that would all give the observed spread of the moves."""
-        data, types, heights, guesses = self.data, self._structure.types, [], []
+        data, types, heights, guesses = self.data, self.structure.types, [], []
         gaps = data.times[data.recaptures[:, 2]] - data.times[data.recaptures[:, 0]]
         spread = np.sum(self._distances(data.recaptures) ** 2 + np.median(data.overlap.sum(axis=1)) / 4) / (
             4 * gaps.sum()
@@ -110,7 +117,7 @@ class HabitatProblem(Problem):
             rates = Rates(
                 preference / preference[is_reference], diffusion * ones, 0.4 / gaps.mean() * ones, 0.35 * ones
             )
-            guesses.append(self._structure.values(rates))
+            guesses.append(self.structure.values(rates))
             heights.append(likelihood(guesses[-1]))
         return np.array(guesses)[[int(np.argmax(heights))]]
 
@@ -128,11 +135,9 @@ class HabitatProblem(Problem):
 
     def predictive_checks(self, draws: Floats, rng: np.random.Generator, progress: Progress) -> list[Figure]:
         from mrstudio.models.habitat.checks import check_figures
-        from mrstudio.models.habitat.likelihood import HabitatLikelihood
 
-        likelihood = self.likelihood(progress)
-        assert isinstance(likelihood, HabitatLikelihood)
-        by_speed = draws[np.argsort(draws[:, self._structure.index[1, 0]])]
+        likelihood = self.own_likelihood(progress)
+        by_speed = draws[np.argsort(draws[:, self.structure.index[1, 0]])]
         anchors = by_speed[[len(draws) // 2, len(draws) // 30, -1 - len(draws) // 30]]
         tuned = likelihood.retuned(likelihood.tuning | {"anchors": anchors})
         return check_figures(

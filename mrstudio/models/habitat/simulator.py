@@ -67,10 +67,13 @@ class Walk:
             rng,
         )
 
-    def captures(self, times: Floats, effort: Floats, marks: Ints, rng: np.random.Generator) -> Ints:
+    def captures(
+        self, times: Floats, effort: Floats, marks: Ints, rng: np.random.Generator, trail: Floats | None = None
+    ) -> Ints:
         """Rows of (animal, occasion, site), by animal and then time.
 
-        `marks` is each animal's first (occasion, site).
+        `marks` is each animal's first (occasion, site). `trail` (occasions, animals, 2) is filled with where the living
+        ones are.
         """
         nodes, rows = np.full(len(marks), _GONE), [np.column_stack([np.arange(len(marks)), marks])]
         for occasion in range(len(times)):
@@ -80,6 +83,8 @@ class Walk:
             animals, sites = np.vstack([found, np.column_stack([marked, marks[marked, 1]])]).T
             for site in np.unique(sites):
                 nodes[animals[sites == site]] = self.nodes_in(site, (sites == site).sum(), rng)
+            if trail is not None:
+                trail[occasion, nodes != _GONE] = self._mesh.nodes[nodes[nodes != _GONE]]
             if occasion + 1 < len(times):
                 self.move(nodes, times[occasion + 1] - times[occasion], rng)
         everything = np.concatenate(rows)

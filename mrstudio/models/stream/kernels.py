@@ -8,7 +8,8 @@ from mrstudio.arrays import Floats
 from mrstudio.compiled import compiled
 from mrstudio.models.linear import logistic
 
-# In the order of model.KERNELS. `shape` is the log of Student's degrees of freedom, or of how much farther the mobile
+# In the order of parameters.KERNELS. `shape` is the log of Student's degrees of freedom, or of how much farther the
+# mobile
 # fish go; `mobile` is the logit of their share.
 LAPLACE, NORMAL, STUDENT, MIXTURE = range(4)
 _STEP = 1e-5

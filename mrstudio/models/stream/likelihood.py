@@ -12,7 +12,7 @@ from mrstudio.models.linear import LinearLikelihood, logistic, predict, pull_bac
 from mrstudio.models.regression import Design
 from mrstudio.models.stream.kernels import arrival, staying
 
-EXACT, PUBLISHED, NAIVE = range(3)  # in the order of model.LIKELIHOODS
+EXACT, PUBLISHED, NAIVE, MIDPOINT = range(4)  # in the order of parameters.LIKELIHOODS
 # The last three predictors.
 SHAPE, MOBILE, DETECTION = -3, -2, -1
 # Columns of `numbers`. A recapture has its distance and the section's length; a fish not seen again, the metres to each
@@ -40,7 +40,7 @@ def evaluate(data: Records, predictors: Floats) -> tuple[float, Floats, Floats]:
             chance = logistic(predictors[last_row]) ** last_power * detection
             by_link = last_power * logistic(-predictors[last_row])
         if rows[k, 2]:
-            width = 0.0 if data.form == NAIVE else second
+            width = 0.0 if data.form in (NAIVE, MIDPOINT) else second
             term, by_scale, by_shape, by_mobile = arrival(kernel, first, width, log_scale, shape, mobile)
             if data.form == PUBLISHED:
                 again = arrival(kernel, first, 0.0, log_scale, shape, mobile)

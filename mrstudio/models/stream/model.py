@@ -66,54 +66,108 @@ class StreamModel(Model):
         ]
         groupings = [*(name for table in tables for name in grouping_columns(study[table])), *surveys]
         columns, groupings = list(dict.fromkeys(columns)), list(dict.fromkeys(groupings)) or columns
-        paired, fitted = {"source": [CAPTURES]}, {"likelihood": ["exact", "published"]}
+        paired, fitted = {"source": [CAPTURES]}, {"likelihood": ["exact", "published", "midpoint"]}
         return [
             Choice(
-                "source", "Data", "Captures are paired from one survey of a reach to the next.", tables[0],
-                {name: name.capitalize() for name in tables}, prominent=len(tables) > 1,
+                "source",
+                "Data",
+                "Captures are paired from one survey of a reach to the next.",
+                tables[0],
+                {name: name.capitalize() for name in tables},
+                prominent=len(tables) > 1,
             ),
             Lengths(
-                "reach_length", "Reach (m)", "The length that was searched, as 500 or as upper=500,lower=740.", "",
-                only_if=paired, prominent=True,
+                "reach_length",
+                "Reach (m)",
+                "The length that was searched, as 500 or as upper=500,lower=740.",
+                "",
+                only_if=paired,
+                prominent=True,
             ),
             Lengths(
-                "section_length", "Section (m)", "Positions are rounded to the middle of their section. 0 keeps them.",
-                "", only_if=paired, prominent=True,
+                "section_length",
+                "Section (m)",
+                "Positions are rounded to the middle of their section. 0 keeps them.",
+                "",
+                only_if=paired,
+                prominent=True,
             ),
-            Choice("kernel", "Kernel", "The shape of the distribution of moves.", "laplace", KERNELS, prominent=True),
+            Choice(
+                "kernel",
+                "Kernel",
+                "The shape of the distribution of moves.",
+                "laplace",
+                KERNELS,
+                prominent=True,
+                is_compared=True,
+            ),
             Terms(
-                "distance", "Distance by", "What the log of the distance depends on.", CONSTANT, columns, groupings,
+                "distance",
+                "Distance by",
+                "What the log of the distance depends on.",
+                CONSTANT,
+                columns,
+                groupings,
                 prominent=True,
             ),
             Terms(
-                "recapture", "Recapture by", "What the logit of recapture, or of survival, depends on.", CONSTANT,
-                columns, groupings, only_if=fitted, prominent=True,
+                "recapture",
+                "Recapture by",
+                "What the logit of recapture, or of survival, depends on.",
+                CONSTANT,
+                columns,
+                groupings,
+                only_if=fitted,
+                prominent=True,
             ),
             Choice(
-                "likelihood", "Likelihood",
+                "likelihood",
+                "Likelihood",
                 "The paper's Box 1 counts each move twice, which makes distances too short and intervals too narrow.",
-                "exact", LIKELIHOODS,
+                "exact",
+                LIKELIHOODS,
             ),
             Number(
-                "per_days", "Standard interval (days)",
-                "For unequal intervals: distance grows in proportion to the days, and is reported for this many.", "",
-                1e-3, 1e5, unset="all count the same",
+                "per_days",
+                "Standard interval (days)",
+                "For unequal intervals: distance grows in proportion to the days, and is reported for this many.",
+                "",
+                1e-3,
+                1e5,
+                unset="all count the same",
             ),
             Detection(
-                "detection", "Known detection",
+                "detection",
+                "Known detection",
                 f"A probability from other data, which splits recapture into survival and detection. '{ESTIMATED}' "
-                "gives it a prior instead.", "", 0.001, 1, unset="unknown", only_if=fitted,
+                "gives it a prior instead.",
+                "",
+                0.001,
+                1,
+                unset="unknown",
+                only_if=fitted,
             ),
             Number(
-                "freedom", "Degrees of freedom", "Of the Student-t kernel. Fewer give longer tails.", "", 0.5, 1000,
-                unset="estimated", only_if={"kernel": ["student-t"]},
+                "freedom",
+                "Degrees of freedom",
+                "Of the Student-t kernel. Fewer give longer tails.",
+                "",
+                0.5,
+                1000,
+                unset="estimated",
+                only_if={"kernel": ["student-t"]},
             ),
             Number(
-                "survey_gap", "Days between surveys", "Captures fewer days apart than this belong to one survey.", "4",
-                1, 1e4, only_if=paired,
+                "survey_gap",
+                "Days between surveys",
+                "Captures fewer days apart than this belong to one survey.",
+                "4",
+                1,
+                1e4,
+                only_if=paired,
             ),
             DOUBTFUL,
-        ]  # fmt: skip
+        ]
 
     def parameters(self, study: Contents, where: Where, settings: Settings) -> list[Parameter]:
         return StreamProblem(study, where, settings).regression.parameters
@@ -127,6 +181,7 @@ class StreamModel(Model):
             "not seen again one minus the recapture probability times the chance of staying in the reach; unlike the "
             "paper's Box 1, this counts each move once.",
             "published": "The likelihood was that of the paper's Box 1.",
+            "midpoint": "As in Terui et al. (2021), a recapture was taken to be at the middle of its section.",
             "naive": "Only recaptures were used, with no allowance for animals that left the reach.",
         }[settings["likelihood"]]
         terms = f"The terms were {settings['distance']} for log distance and {settings['recapture']} for the logit."

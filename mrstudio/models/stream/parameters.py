@@ -5,7 +5,12 @@ from mrstudio.inference.priors import Bell, HalfCauchy, Uniform
 from mrstudio.inference.scales import Scale
 
 KERNELS = {"laplace": "Laplace", "normal": "Normal", "student-t": "Student-t", "mixture": "Resident and mobile mixture"}
-LIKELIHOODS = {"exact": "Exact", "published": "As published (Box 1)", "naive": "Naive: recaptures alone"}
+LIKELIHOODS = {
+    "exact": "Exact",
+    "published": "As published (Box 1)",
+    "naive": "Naive: recaptures alone",
+    "midpoint": "Sections as points (Terui et al. 2021)",
+}
 ESTIMATED = "prior"
 
 _DISTANCES = {

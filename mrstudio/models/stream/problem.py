@@ -131,7 +131,11 @@ class StreamProblem(Problem):
                 FitWarning("not-identified", message, [name for name in named if name.startswith("distance")])
             )
         if self.settings["likelihood"] != "exact":
-            fault = "ignores the animals that left" if self.is_naive else "counts each move twice"
+            fault = {
+                "naive": "ignores the animals that left",
+                "published": "counts each move twice",
+                "midpoint": "takes an animal found in the same section not to have moved at all",
+            }[self.settings["likelihood"]]
             message = (
                 f"This likelihood {fault}, so its distance is too short. It is for comparison; report the exact one."
             )

@@ -1,0 +1,1 @@
+"""Broods, phenology and abundance from counts of unmarked animals (Matechou et al. 2014)."""

@@ -1,0 +1,210 @@
+"""From a study's records to the count model's data."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mrstudio.arrays import Floats
+from mrstudio.errors import InputError
+from mrstudio.inference.likelihood import Likelihood
+from mrstudio.inference.parameters import Derived
+from mrstudio.inference.priors import Z_975
+from mrstudio.inference.scales import Scale
+from mrstudio.inference.uncertainty import Uncertainty
+from mrstudio.models.base import FitWarning, Problem, fingerprint
+from mrstudio.models.counts import parameters as own
+from mrstudio.models.counts.structure import Structure
+from mrstudio.models.counts.visits import VisitReader
+from mrstudio.models.figures import Figure, Plot
+from mrstudio.models.options import Settings
+from mrstudio.progress import Progress
+from mrstudio.study.contents import Contents
+from mrstudio.study.selection import Where
+from mrstudio.wording import counted, rounded
+
+if TYPE_CHECKING:
+    from mrstudio.models.counts.likelihood import CountLikelihood
+
+PLANNED_ABUNDANCE = "planned_abundance"  # a setting of a planned study, which has no counts to tell it from
+_OVERDISPERSED, _NEARLY_EMPTY = 1.5, 0.03
+
+
+class CountProblem(Problem):
+    def __init__(self, study: Contents, where: Where, settings: Settings) -> None:
+        reader = VisitReader(study, where, settings)
+        self.settings, self.planned_abundance = settings, float(study.setting(PLANNED_ABUNDANCE) or 0)
+        self.visits = visits = reader.read()
+        self.structure = structure = Structure(visits, settings)
+        self.regression, self.warnings = structure.regression, reader.warnings
+        self.facts = {"sites": len(visits.sites), "visits": len(visits.count), "occasions": len(visits.occasions)}
+        self.abundance_title = "Abundance, N" if structure.detection.terms else "Relative abundance, N·p"
+        later = [own.weight(brood) for brood in range(2, structure.broods + 1)]
+        self.derived = [each.as_derived(each.label, "It follows from the earlier broods'.") for each in later]
+        about = "The mean number of occasions on which an animal is present, within the season."
+        self.derived.append(Derived("stopover", "Mean stopover", f"{visits.unit}s", about, Scale.LOG))
+        covariates = [
+            each.values for group in (visits.of_site, visits.of_visit, visits.of_cell) for each in group.values()
+        ]
+        self.fingerprint = fingerprint(visits.site, visits.count, visits.occasions, *covariates)
+
+    @property
+    def evidence(self) -> str:
+        return fingerprint(self.visits.site, self.visits.count)
+
+    def check_fittable(self) -> None:
+        occupied = len(np.unique(self.visits.occasion[self.visits.count > 0]))
+        if occupied < 2:
+            raise InputError(f"Animals were counted on {counted(occupied, 'occasion')}. A fit needs at least two.")
+
+    @cached_property
+    def own_likelihood(self) -> "CountLikelihood":
+        from mrstudio.models.counts.curves import Curves
+        from mrstudio.models.counts.likelihood import CountLikelihood, Records
+
+        visits, structure, sites = self.visits, self.structure, len(self.visits.sites)
+        values, value = np.unique(visits.count, return_inverse=True)
+        data = Records(
+            Curves(visits.occasions, *structure.curves), list(own.FAMILIES).index(self.settings["family"]), False,
+            structure.curve, np.ones(sites), np.searchsorted(visits.site, np.arange(sites + 1)),
+            np.column_stack([visits.occasion, structure.detection.rows, value]), values,
+        )  # fmt: skip
+        return CountLikelihood(self.regression, data, self._allowed_dispersion)
+
+    def likelihood(self, progress: Progress) -> Likelihood:
+        return self.own_likelihood
+
+    def resampled(self, rng: np.random.Generator) -> Likelihood:
+        count = len(self.visits.sites)
+        return self.own_likelihood.with_data(weight=rng.multinomial(count, np.full(count, 1 / count)) * 1.0)
+
+    def starts(self, likelihood: Likelihood, rng: np.random.Generator, progress: Progress) -> Floats:
+        """Broods start where the counts suggest that animals emerge: evenly through them, and then at random."""
+        visits, broods, starts = self.visits, self.structure.broods, []
+        occasions = visits.occasions
+        curve = np.bincount(visits.occasion, np.sqrt(visits.count), len(occasions))
+        curve /= np.maximum(np.bincount(visits.occasion, minlength=len(occasions)), 1)
+        emerged = np.cumsum(np.maximum(curve - 0.5 * np.append(0, curve[:-1]), 0) + 1e-3 * curve.mean())
+        for number in range(int(self.settings["starts"])):
+            places = (np.arange(broods) + (rng.uniform(0.1, 0.9, broods) if number else 0.5)) / broods
+            places = np.sort(rng.uniform(0.03, 0.97, broods)) if number % 3 == 2 else places
+            means = np.maximum(np.interp(places * emerged[-1], emerged, occasions) - 0.5, 0.5)
+            width = len(occasions) / (6 + 3 * broods) * (rng.uniform(0.5, 1.5) if number else 1)
+            guess = {"spread": width, "retention": rng.uniform(0.3, 0.8) if number else 0.5, "zeros": 0.2}
+            for brood, mean in enumerate(means, 1):
+                guess |= {
+                    f"emergence[{brood}]": mean,
+                    f"spread[{brood}]": width,
+                    own.share(brood).name: 1 / (broods + 1 - brood),
+                }
+            starts.append(self.regression.start(guess))
+        return np.array(starts)
+
+    def relabelled(self, values: Floats) -> Floats:
+        return self.structure.in_order(values)
+
+    def fitted(self, values: Floats) -> tuple[Floats, Floats]:
+        """Each visit's mean count over N; and for each site its N and the curvature in log N."""
+        from mrstudio.models.counts.likelihood import abundances
+
+        predictors = self.own_likelihood.predictors(values)
+        shares = self.own_likelihood.shares(predictors)
+        return shares, abundances(self.own_likelihood.data, predictors, shares)
+
+    def derive(self, values: Floats) -> Floats:
+        from mrstudio.models.counts.curves import fly
+
+        present = fly(self.own_likelihood.data.curves, self.own_likelihood.predictors(values)).present
+        return np.append(self.structure.weights(values)[1:], present.sum(axis=1)[self.structure.curve].mean())
+
+    def abundance(self, known: Uncertainty) -> Floats:
+        """(3, sites), with the uncertainty of both the site's own counts and the shared parameters."""
+        (shares, found), spread = (
+            self.fitted(known.centre),
+            1.0 if known.draws is not None else self._allowed_dispersion(known.centre),
+        )
+        lower, centre, upper = known.band(lambda values: np.log(self.fitted(values)[1][:, 0] + 1e-300))
+        reach = np.sqrt(((upper - lower) / 2) ** 2 + Z_975**2 * spread / np.maximum(found[:, 1], 1e-9))
+        limits = np.exp(np.minimum([centre - reach, centre, centre + reach], 300))
+        unseen = np.outer([0, 0, -np.log(0.05) * spread], 1 / np.bincount(self.visits.site, shares))
+        return np.asarray(np.where(found[:, 0] > 0, limits, unseen))
+
+    def extras(self, known: Uncertainty) -> dict[str, Any]:
+        limits = self.abundance(known)
+        rows = np.where(np.isfinite(limits), limits, np.array(None)).T.tolist()
+        sites = {
+            site: dict(zip(("lower", "estimate", "upper"), row, strict=True))
+            for site, row in zip(self.visits.sites, rows, strict=True)
+        }
+        key = "abundance" if self.structure.detection.terms else "relative_abundance"
+        return {"statistics": self._statistics(known.centre), key: sites}
+
+    def _statistics(self, values: Floats) -> dict[str, float]:
+        """The deviance is from a model that gives every count its own mean."""
+        from scipy import stats
+
+        counts, size = self.visits.count, dict(zip(self.regression.index, values, strict=True)).get("size")
+        perfect = (
+            stats.nbinom.logpmf(counts, size, size / (size + counts)) if size else stats.poisson.logpmf(counts, counts)
+        )
+        deviance = 2 * (float(perfect.sum()) - self.own_likelihood(values))
+        freedom = len(counts) - len(values) - len(self.visits.sites)
+        return {"residual_deviance": deviance, "degrees_of_freedom": freedom, "dispersion": deviance / max(freedom, 1)}
+
+    def _allowed_dispersion(self, values: Floats) -> float:
+        is_allowed = self.settings["family"] == "poisson" and self.settings["overdispersion"] == "adjust"
+        return max(self._statistics(values)["dispersion"], 1.0) if is_allowed else 1.0
+
+    def foresee(self) -> list[FitWarning]:
+        from mrstudio.models.counts.identifiability import before_the_fit
+
+        return before_the_fit(self)
+
+    def review(self, likelihood: Likelihood, known: Uncertainty) -> list[FitWarning]:
+        from mrstudio.models.counts.identifiability import at_the_estimate
+
+        warnings = [] if self.foresee() else at_the_estimate(self, known)
+        if (
+            self.settings["family"] != "negative-binomial"
+            and (ratio := self._statistics(known.centre)["dispersion"]) > _OVERDISPERSED
+        ):
+            is_widened = known.draws is None and self._allowed_dispersion(known.centre) > 1
+            effect = (
+                "The errors allow for that, but AIC will favour too many terms"
+                if is_widened
+                else "So the intervals are too narrow"
+            )
+            message = (
+                f"The counts vary {ratio:.1f} times as much as this family allows. {effect}. Try the negative binomial."
+            )
+            warnings.append(FitWarning("overdispersed" if is_widened else "intervals-too-narrow", message))
+        return warnings
+
+    def glance(self, values: Floats) -> list[FitWarning]:
+        means, widths = self.structure.brood_values("emergence", values), self.structure.brood_values("spread", values)
+        warnings = []
+        for brood in np.flatnonzero(np.diff(means) < widths[1:] + widths[:-1]).tolist():
+            message = (
+                f"Broods {brood + 1} and {brood + 2} overlap: they emerge "
+                f"{rounded(abs(means[brood + 1] - means[brood]), 2)} {self.visits.unit}s apart, which is under two "
+                "spreads. They may be one brood with a lopsided emergence."
+            )
+            warnings.append(FitWarning("brood-overlap", message))
+        for brood, weight in enumerate(self.structure.weights(values), 1):
+            if weight < _NEARLY_EMPTY:
+                message = (
+                    f"Brood {brood} is nearly empty, with {weight:.1%} of the animals. It may only fit a few odd "
+                    "counts."
+                )
+                warnings.append(FitWarning("brood-empty", message))
+        return warnings
+
+    def predictive_checks(self, draws: Floats, rng: np.random.Generator, progress: Progress) -> list[Figure]:
+        from mrstudio.models.counts.checks import check_figures
+
+        return check_figures(self, draws, rng, progress)
+
+    def plots(self) -> list[Plot]:
+        from mrstudio.models.counts.plots import plots
+
+        return plots(self)
