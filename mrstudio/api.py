@@ -10,6 +10,7 @@ from mrstudio.errors import InputError
 from mrstudio.formats.exporting import export_table, outside_columns
 from mrstudio.formats.importing import ImportPlan, plan_import
 from mrstudio.formats.options import KINDS, ImportOptions, Source
+from mrstudio.progress import Progress
 from mrstudio.results import fit as saved
 from mrstudio.results.request import BAYES, Request, find_parameter, new_seed, read_prior
 from mrstudio.study.backups import try_backup
@@ -168,6 +169,20 @@ class Study:
 
         study = self._contents
         return log_likelihood(study, build_request(study, model, BAYES, where, options), at)[0]
+
+    def design(
+        self,
+        model: str,
+        at: Mapping[str, float],
+        *,
+        where: Subset | None = None,
+        options: Mapping[str, object] | None = None,
+    ) -> dict[str, Any]:
+        """The precision to expect from the layout, effort and first captures, as `mrstudio design --json` prints it."""
+        from mrstudio.design.precision import expected_precision
+
+        study = self._contents
+        return expected_precision(study, build_request(study, model, BAYES, where, options), at, Progress()).to_json()
 
     def fit(
         self,

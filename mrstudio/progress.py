@@ -24,6 +24,12 @@ class Progress:
         self.check()
         self.stage, self.fraction = stage, fraction
 
+    def quiet(self) -> "Progress":
+        """For a part of the work: it is paused and cancelled with this, but what it reports is not shown."""
+        part = Progress()
+        part._cancelled, part._running = self._cancelled, self._running
+        return part
+
     def through(self, stage: str, items: Iterable[Item], count: int = 0) -> Iterator[Item]:
         """Each item, reporting how far along it is. Give the `count` of items that are worked out as they come."""
         items = items if count else list(items)

@@ -1,6 +1,7 @@
 """The command line's grammar."""
 
 import argparse
+from collections.abc import Callable
 
 from mrstudio.errors import InputError
 from mrstudio.formats.ids import CHOICES
@@ -22,11 +23,12 @@ def build_parser() -> tuple[argparse.ArgumentParser, list[str]]:
     parser.add_argument("--self-test", action="store_true", help="check that this installation works, and exit")
     commands = parser.add_subparsers(dest="command", title="commands", metavar="COMMAND", prog="mrstudio")
 
-    def command(name: str, purpose: str, json: bool = True) -> argparse.ArgumentParser:
+    def command(name: str, purpose: str, json: bool = True, study: bool = True) -> argparse.ArgumentParser:
         sub = commands.add_parser(
             name, help=purpose, description=purpose[0].upper() + purpose[1:] + ".", allow_abbrev=False
         )
-        sub.add_argument("study", metavar="STUDY", help="the .mrstudy file")
+        if study:
+            sub.add_argument("study", metavar="STUDY", help="the .mrstudy file")
         if json:
             sub.add_argument("--json", action="store_true", help="print one JSON object")
         return sub
@@ -65,7 +67,45 @@ def build_parser() -> tuple[argparse.ArgumentParser, list[str]]:
     loglik = command("loglik", "compute the log-likelihood at given values")
     _add_model(loglik)
     _add_pairs(loglik, "--at", "NAME=VALUE", "a parameter's value")
+    _add_results(command)
+    _add_planning(command)
     return parser, list(commands.choices)
+
+
+def _add_results(command: Callable[..., argparse.ArgumentParser]) -> None:
+    select = command("select", "fit every combination of some terms, and rank them by AIC")
+    _add_model(select)
+    _add_pairs(select, "--try", "OPTION=A,B", "candidate terms, or choices, of an option")
+    select.add_argument("--seed", type=int, default=1, metavar="N", help="for the starting values")
+    command("fits", "list the saved fits, with their numbers")
+    draws = command("draws", "write a Bayesian fit's draws", json=False)
+    draws.add_argument("file", metavar="FILE", help=".csv, .xlsx, or .ind for CODA")
+    draws.add_argument("--fit", type=int, metavar="N", help="as listed by 'fits' (default: the newest)")
+    report = command("report", "write a report of the study and its fits", json=False)
+    report.add_argument("file", metavar="FILE", help=".html or .pdf")
+    report.add_argument("--fit", type=int, action="append", default=[], metavar="N", help="only this fit (repeatable)")
+    paths = command("paths", "fit a path model to estimates for several species", study=False)
+    paths.add_argument("file", metavar="FILE", help="a table with the columns NAME, NAME_se and cor:A:B")
+    _add_pairs(paths, "--path", "FROM:TO", "an arrow")
+    paths.add_argument(
+        "--bootstrap", type=int, default=0, metavar="N", help="also test each path on N simulated tables"
+    )
+    paths.add_argument("--seed", type=int, default=1, metavar="N", help="for the bootstrap")
+
+
+def _add_planning(command: Callable[..., argparse.ArgumentParser]) -> None:
+    design = command("design", "expect the precision from the study's layout, effort and first captures")
+    _add_model(design)
+    _add_pairs(design, "--at", "NAME=VALUE", "a parameter's assumed value")
+    scenarios = command("scenarios", "list the saved scenarios, with their expected precision")
+    scenarios.add_argument("--add", metavar="PRESET", help="first add the preset whose title holds this, as in D2")
+    simulate = command("simulate", "simulate and refit a saved scenario, going on from any earlier run")
+    simulate.add_argument("scenario", metavar="SCENARIO", help="its name")
+    simulate.add_argument("--replicates", type=int, default=100, metavar="N", help="default: 100")
+    simulate.add_argument("--method", choices=["bayes", "ml"], default="ml", help="of each fit (default: ml)")
+    simulate.add_argument("--seed", type=int, default=1, metavar="N", help="the same seed gives the same results")
+    simulate.add_argument("--workers", type=int, choices=range(1, 257), metavar="N", help="default: one for each core")
+    simulate.add_argument("--scheduler", default="", metavar="ADDRESS", help="of a Dask cluster, to use instead")
 
 
 def _add_pairs(parser: argparse.ArgumentParser, flag: str, form: str, purpose: str) -> None:

@@ -45,9 +45,9 @@ def print_fit(fit: Fit) -> None:
     print_table(estimate_rows(fit))
 
 
-def with_progress(work: Callable[[Progress], Result]) -> Result:
+def with_progress(work: Callable[[Progress], Result], progress: Progress | None = None) -> Result:
     """Run `work`, naming each stage. Ctrl+C asks it to stop, so that it can keep what it has."""
-    progress, shown = Progress(), ("", 0)
+    progress, shown = progress or Progress(), ("", 0)
     with ThreadPoolExecutor(1) as pool:
         running = pool.submit(work, progress)
         while not running.done():

@@ -97,7 +97,10 @@ def export_table(study: Contents, name: str, path: Path) -> None:
 
 
 def save_columns(columns: dict[str, list[Any]], path: Path) -> None:
-    """Write CSV, or tab-separated text for .tsv."""
+    """Write CSV, or by the suffix .tsv or .xlsx."""
+    if path.suffix.lower() == ".xlsx":
+        write_workbook({"table": columns}, path)
+        return
     # Excel takes a file for UTF-8 only if it starts with a byte-order mark. Plain ASCII needs none.
     texts = (value for values in [list(columns), *columns.values()] for value in values if isinstance(value, str))
     encoding = "utf-8" if all(map(str.isascii, texts)) else "utf-8-sig"

@@ -38,7 +38,11 @@ class Derived(Quantity):
 class Parameter(Quantity):
     prior: Prior
     search: tuple[float, float]  # the range in which maximum likelihood looks
-    is_effect: bool = False  # one level's random effect, in standard deviations; its prior is part of the model
+    effect_of: str = ""  # for one level's random effect, the parameter that is its standard deviation
+
+    @property
+    def is_effect(self) -> bool:
+        return bool(self.effect_of)
 
     @property
     def scale(self) -> Scale:

@@ -24,7 +24,7 @@ def _give_way() -> None:
 
 
 @contextmanager
-def _one_blas_thread() -> Iterator[None]:
+def one_blas_thread() -> Iterator[None]:
     """The limit is the whole process's, so it is lifted only when the last of several jobs ends."""
     import scipy.linalg  # noqa: F401  (its BLAS must be loaded before it can be limited)
     from threadpoolctl import threadpool_limits
@@ -43,5 +43,5 @@ def _one_blas_thread() -> Iterator[None]:
 @contextmanager
 def worker_threads(count: int | None = None) -> Iterator[Executor]:
     """A pool in which each thread has one BLAS thread, so that they do not fight over the cores."""
-    with _one_blas_thread(), ThreadPoolExecutor(count or min(core_count(), 8), "mrstudio-chain", _give_way) as pool:
+    with one_blas_thread(), ThreadPoolExecutor(count or min(core_count(), 8), "mrstudio-chain", _give_way) as pool:
         yield pool

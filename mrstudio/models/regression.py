@@ -93,7 +93,6 @@ class Regression:
 
     def __init__(self) -> None:
         self._parameters: dict[str, Parameter] = {}
-        self._spreads: dict[str, str] = {}
         self._bases: dict[str, Parameter] = {}  # for an intercept or a group's value, its quantity
         self._reach: dict[str, float] = {}  # the largest value by which each parameter is multiplied
         self._entries: list[tuple[str, Ints, Floats]] = []
@@ -137,7 +136,7 @@ class Regression:
         columns = np.concatenate([none, *(np.full(len(rows), index[name]) for name, rows, _ in self._entries)])
         weights = np.concatenate([none * 1.0, *(weights for _, _, weights in self._entries)])
         order = np.argsort(rows, kind="stable")
-        spread = np.array([index.get(self._spreads.get(name, ""), -1) for name in index], np.int64)
+        spread = np.array([index.get(each.effect_of, -1) for each in self.parameters], np.int64)
         first = np.searchsorted(rows[order], np.arange(self.size + 1))
         return Design(first, columns[order], weights[order], np.concatenate(self._offsets), spread)
 
@@ -185,9 +184,9 @@ class Regression:
         self._offsets.append(offset[first].clip(-CERTAIN, CERTAIN))
         return linear
 
-    def _include(self, linear: Linear, parameter: Parameter, pieces: Sequence[Piece] = (), spread: str = "") -> None:
+    def _include(self, linear: Linear, parameter: Parameter, pieces: Sequence[Piece] = ()) -> None:
         self._parameters[parameter.name] = parameter
-        linear.features.append(Feature(parameter.name, tuple(pieces), spread))
+        linear.features.append(Feature(parameter.name, tuple(pieces), parameter.effect_of))
         if len(self._parameters) > MOST_PARAMETERS:
             raise InputError(f"These terms give more than {MOST_PARAMETERS} parameters, the most that a fit takes.")
 
@@ -238,9 +237,8 @@ class Regression:
         for pieces, names in groups:
             name = f"{template.name}:z[{by}={','.join(names)}]"
             label = f"{template.label}: effect of {', '.join(names)}"
-            effect = Parameter(name, label, "SDs", "One group's random effect.", _EFFECT_PRIOR, (-30, 30), True)
-            self._spreads[name] = spread.name
-            self._include(linear, effect, pieces, spread.name)
+            effect = Parameter(name, label, "SDs", "One group's random effect.", _EFFECT_PRIOR, (-30, 30), spread.name)
+            self._include(linear, effect, pieces)
 
 
 def _moments(values: Floats, counts: Floats) -> tuple[float, float]:

@@ -94,6 +94,13 @@ class Fit:
         pooled = np.random.default_rng(self.request.seed).permutation(self.draws.reshape(-1, len(self.parameters)))
         return Uncertainty(self.parameters, limits, pooled)
 
+    @property
+    def repeating_request(self) -> Request:
+        """The request that gives these very draws, even if the fit was stopped early."""
+        if not self.details.get("stopped"):
+            return self.request
+        return self.request.pinned_to(self.draws.shape[1], self.details["settings"])
+
     def is_current(self, study: Contents) -> bool:
         """Whether the data that the fit used are still as they were."""
         try:

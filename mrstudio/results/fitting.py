@@ -25,13 +25,11 @@ from mrstudio.inference.targets import LogLikelihood, LogPosterior, Target
 from mrstudio.inference.uncertainty import LIMITS, Uncertainty
 from mrstudio.inference.workers import worker_threads
 from mrstudio.models.base import FitWarning
-from mrstudio.models.registry import find_model
 from mrstudio.progress import Progress
 from mrstudio.results import cautions, summaries
 from mrstudio.results.fit import Estimates, Fit, Starts
-from mrstudio.results.request import BAYES, DEFAULT_SAMPLER, Request, find_parameter
+from mrstudio.results.request import BAYES, DEFAULT_SAMPLER, Request, values_in_order
 from mrstudio.study.contents import Contents
-from mrstudio.wording import listed
 
 # The samplers that need only the likelihood. A model may have others of its own.
 _SAMPLERS = {DEFAULT_SAMPLER: IndependenceSampler, "accept-am": AcceptAmSampler}
@@ -48,16 +46,6 @@ def log_likelihood(
     with worker_threads() as pool:
         value, errors = without_effects(problem.likelihood(Progress()), parameters)[0].best_value(values, pool)
     return value, errors, problem.warnings + cautions.approximation_warnings(errors)
-
-
-def values_in_order(parameters: list[Parameter], request: Request, at: Mapping[str, float]) -> Floats:
-    at = find_model(request.model).respelt_values(at, [each.name for each in parameters])
-    for name, value in at.items():
-        if not (scale := find_parameter(parameters, name).scale).allows(value):
-            raise InputError(f"{name} must be {scale.domain}, not {value:g}.")
-    if missing := [parameter.name for parameter in parameters if parameter.name not in at]:
-        raise InputError(f"Give a value for {listed(missing, 30)} (--at {missing[0]}=VALUE).")
-    return np.array([at[parameter.name] for parameter in parameters], dtype=float)
 
 
 def run_fit(study: Contents, request: Request, progress: Progress | None = None, threads: int | None = None) -> Fit:
@@ -196,10 +184,7 @@ class _Run:
         chains = run_chains(sampler, fit.chains, self._pool, self._progress, draws)
         self._improved_after(chains, may_improve=False)
         if draws:  # so that the fit's command gives the same draws
-            pinned = {"draws": str(chains.draws.shape[1])}
-            if "acceptance" in self._settings:
-                pinned["acceptance"] = fit.details["settings"]["acceptance"] or str(USUAL_ACCEPTANCE)
-            self._request = replace(self._request, settings={**self._request.settings, **pinned})
+            self._request = self._request.pinned_to(chains.draws.shape[1], fit.details["settings"])
         self._settings = fit.details["settings"] | dict(self._request.settings)
         return self._posterior_fit(chains, sampler)
 

@@ -6,9 +6,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
+from mrstudio.arrays import Floats
 from mrstudio.errors import InputError
 from mrstudio.inference.parameters import Parameter
 from mrstudio.inference.priors import Bell, Flat, HalfCauchy, Prior, Uniform, prior_from_json
+from mrstudio.inference.sampler import USUAL_ACCEPTANCE
 from mrstudio.models.base import Model, Problem
 from mrstudio.models.options import Choice, Number, Option, Settings, settle
 from mrstudio.models.registry import find_model
@@ -64,7 +68,7 @@ def all_options(model: Model, study: Contents) -> list[Option]:
             "Draws per chain",
             "Leave empty to run until the chains converge.",
             "",
-            10,
+            2,
             1_000_000,
             whole=True,
             unset="until converged",
@@ -119,6 +123,11 @@ class Request:
 
     def prepare(self, study: Contents) -> Problem:
         return find_model(self.model).prepare(study, self.where, self.full_settings(study))
+
+    def pinned_to(self, draws: int, settings: Settings) -> "Request":
+        """With nothing left to be decided as the chains run. `settings` are those that they ran with."""
+        acceptance = {"acceptance": settings["acceptance"] or str(USUAL_ACCEPTANCE)} if "acceptance" in settings else {}
+        return replace(self, settings={**self.settings, "draws": str(draws), **acceptance})
 
     def command(self, study_name: str) -> str:
         """The command line that repeats this fit."""
@@ -180,3 +189,13 @@ def _prior_text(prior: Prior) -> str:
     if isinstance(prior, Bell | Flat):
         return ("," if isinstance(prior, Bell) else "..").join(numbers)
     return ":".join([prior.kind, *numbers])
+
+
+def values_in_order(parameters: list[Parameter], request: Request, at: Mapping[str, float]) -> Floats:
+    at = find_model(request.model).respelt_values(at, [each.name for each in parameters])
+    for name, value in at.items():
+        if not (scale := find_parameter(parameters, name).scale).allows(value):
+            raise InputError(f"{name} must be {scale.domain}, not {value:g}.")
+    if missing := [parameter.name for parameter in parameters if parameter.name not in at]:
+        raise InputError(f"Give a value for {listed(missing, 30)} (--at {missing[0]}=VALUE).")
+    return np.array([at[parameter.name] for parameter in parameters], dtype=float)

@@ -1,7 +1,4 @@
-"""Predictive checks of the Brownian model.
-
-An animal with a home range stays nearer, and returns more, than they allow.
-"""
+"""Predictive checks of the Brownian model. Animals with a home range stay nearer, and return more, than it allows."""
 
 import numpy as np
 

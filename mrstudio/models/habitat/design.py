@@ -70,7 +70,7 @@ def _twins(habitat: Table, sites: Table) -> Table:
 
 
 def _island(with_twins: bool) -> Changes:
-    changes = island(65, np.random.default_rng(2008), 330)
+    changes = island(65, np.random.default_rng(2008))
     changes.set("habitat_colour:forest", "#44bb99").set("habitat_colour:meadow", "#eedd88")
     return changes.write(_twins(changes.written["habitat"], changes.written["sites"])) if with_twins else changes
 

@@ -27,9 +27,9 @@ def _outline(rng: np.random.Generator, centre: np.ndarray, radii: tuple[float, f
     )
 
 
-def island(patches: int, rng: np.random.Generator, apart: float = 165) -> Changes:
-    """Habitat and sites, with the meadows about `apart` metres from each other."""
-    size = apart * np.sqrt(patches)
+def island(patches: int, rng: np.random.Generator) -> Changes:
+    """Habitat and sites, with about one meadow in five hectares."""
+    size = 165 * np.sqrt(patches)
     land = _outline(rng, np.array([size, size * 0.7]), (size, size * 0.62), 64)
     centres = random_inside(land.buffer(-75), patches, 125, rng)
     meadows = [

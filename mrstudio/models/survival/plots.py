@@ -49,7 +49,7 @@ def _by_year(problem: SurvivalProblem, known: Uncertainty) -> list[Figure]:
         groups |= {name.capitalize(): ~releases.disperses & (releases.age == age) for age, name in enumerate(names)}
     else:
         groups["Other animals" if problem.ground else "All animals"] = ~releases.disperses
-    figures, doubted = [], not known.is_regular and "distance" in problem.regression.index
+    figures, doubted = [], bool(problem.why_unsettled(known))
     for title, chosen in ((title, np.flatnonzero(among)) for title, among in groups.items() if among.any()):
         x, disperses = np.unique(releases.occasion[chosen]) * 1.0, title == "Dispersers"
         band = known.band(partial(means, chosen, False), Scale.LOGIT)
@@ -60,7 +60,7 @@ def _by_year(problem: SurvivalProblem, known: Uncertainty) -> list[Figure]:
             series.append(
                 banded("Apparent", x - 0.08, known.band(partial(means, chosen, True), Scale.LOGIT), 1, Mark.DOTS)
             )
-            if doubted and not (band[2] < 0.95).all():
+            if doubted:
                 series, note = series[1:], "The data cannot settle true survival, so it is not drawn."
         period = problem.seasons.period
         figures.append(

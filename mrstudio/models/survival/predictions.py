@@ -27,7 +27,9 @@ class SurvivalPredictor(Predictor):
         self._problem, self._known, self._ground = problem, known, problem.ground
         bounds = np.reshape(problem.ground.plots.bounds, (2, 2))
         self._cells = squares(bounds + np.ptp(bounds, axis=0).max() * np.array([[-0.15], [0.15]]), _CELLS)
-        self._caution = " The data do not settle the kernel, so this is only one that fits." * (not known.is_regular)
+        self._caution = " The data do not settle the kernel, so this is only one that fits." * bool(
+            problem.why_unsettled(known)
+        )
 
     def surface(self, name: str, choice: Choice, pool: Executor, progress: Progress) -> Prediction:
         progress.report("Predicting")

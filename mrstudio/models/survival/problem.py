@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from mrstudio.models.survival.likelihood import SurvivalLikelihood
     from mrstudio.models.survival.rings import Rings
 
-_NEARLY_ONE = 0.95
+_NEARLY_ONE, _MOST_MOVES = 0.95, 0.9
 
 
 class SurvivalProblem(Problem):
@@ -217,10 +217,7 @@ class SurvivalProblem(Problem):
                 "a kernel from other data, or use the joint model."
             )
             return [FitWarning("kernel-from-plots", message)]
-        if not len(self.dispersers) or "distance" not in self.regression.index:
-            return []
-        upper = known.band(lambda values: self.dispersers_survival(values).mean(keepdims=True), Scale.LOGIT)[2, 0]
-        if upper < _NEARLY_ONE:
+        if not (reason := self.why_unsettled(known)):
             return []
         design, names = self.own_likelihood.design, list(self.regression.index)
         feeding = {
@@ -229,11 +226,25 @@ class SurvivalProblem(Problem):
             for k in design.column[design.first[row] : design.first[row + 1]]
         }
         message = (
-            "The data cannot tell the dispersers' deaths from their leaving: true survival near 1 with long moves fits "
-            "as well as lower survival with short ones. Do not report either. Report apparent survival, and the plot "
+            f"The data cannot tell the dispersers' deaths from their leaving: {reason}. Do not report true survival or "
+            "the kernel. Report apparent survival, and the plot "
             "of true survival against the assumed kernel; or give a kernel from other data, or add a distant plot."
         )
         return [FitWarning("not-identified", message, [*sorted(feeding), "distance", "spread", "residence"])]
+
+    def why_unsettled(self, known: Uncertainty) -> str:
+        """Why true survival is no finding, if the kernel was estimated and it is not."""
+        if "distance" not in self.regression.index:
+            return ""
+        moved, median = self.releases.distances[self.dispersers], known.of("distance")[1]
+        farthest = max(np.quantile(np.append(moved[np.isfinite(moved)], 0), _MOST_MOVES), self.precision)
+        if median > farthest:
+            return (
+                f"the kernel's median of {rounded(median)} m lies beyond {_MOST_MOVES:.0%} of the moves that were seen "
+                f"({rounded(farthest)} m), so survival rests on the assumed shape of a tail that the plots do not reach"
+            )
+        upper = known.band(lambda values: self.dispersers_survival(values).mean(keepdims=True), Scale.LOGIT)[2, 0]
+        return "" if upper < _NEARLY_ONE else "survival near 1 with long moves fits as well as less with short ones"
 
     def predictive_checks(self, draws: Floats, rng: np.random.Generator, progress: Progress) -> list[Figure]:
         from mrstudio.models.survival.checks import check_figures

@@ -1,0 +1,1 @@
+"""Planning a study: scenarios, their expected precision, sweeps and simulation."""

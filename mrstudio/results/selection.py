@@ -1,0 +1,132 @@
+"""Fitting every combination of some candidate terms, and ranking them by AIC."""
+
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from mrstudio.errors import InputError
+from mrstudio.inference.workers import worker_threads
+from mrstudio.models.options import Option, settle
+from mrstudio.models.registry import find_model
+from mrstudio.models.terms import Terms, read_terms, terms_text
+from mrstudio.progress import Progress
+from mrstudio.results.cautions import heading
+from mrstudio.results.comparing import Rows, aic_weights
+from mrstudio.results.request import ML, Request
+from mrstudio.study.contents import Contents
+from mrstudio.wording import listed, quoted, without_flags
+
+if TYPE_CHECKING:
+    from mrstudio.results.fitting import Score
+
+MOST_MODELS = 1000
+_MOST_TERMS = 12
+
+
+class Candidate(NamedTuple):
+    request: Request
+    score: "Score | str"  # or why it could not be fitted
+
+    def to_json(self) -> dict[str, Any]:
+        score = self.score
+        if isinstance(score, str):
+            return {"options": dict(self.request.settings), "error": score}
+        numbers = {key: getattr(score, key) for key in ("log_likelihood", "parameter_count", "aic")}
+        return {
+            "options": dict(self.request.settings),
+            **numbers,
+            "warnings": [each.to_json() for each in score.warnings],
+        }
+
+
+def comparable_options(model: str, study: Contents) -> list[Option]:
+    return [each for each in find_model(model).options(study) if isinstance(each, Terms) or each.is_compared]
+
+
+def _alternatives(option: Option, candidates: Sequence[str]) -> list[str]:
+    """For terms, every subset that keeps what its terms need."""
+    if not isinstance(option, Terms):
+        return [option.check(each) for each in candidates]
+    terms = read_terms(option.check("+".join(candidates)))
+    if len(terms) > _MOST_TERMS:
+        raise InputError(f"That is {len(terms)} candidate terms for {option.name}. The most is {_MOST_TERMS}.")
+    subsets = (subset for size in range(len(terms) + 1) for subset in itertools.combinations(terms, size))
+    return [
+        terms_text(subset)
+        for subset in subsets
+        if all(other in subset for term in subset for other in terms if term.needs(other))
+    ]
+
+
+def combinations_of(study: Contents, base: Request, candidates: Mapping[str, Sequence[str]]) -> list[Request]:
+    options = {each.name: each for each in comparable_options(base.model, study)}
+    for name in (name for name in candidates if name not in options):
+        raise InputError(
+            f"AIC cannot choose the option {quoted(name)}. It can choose {listed(options, 20) or 'none of this model'}."
+        )
+    alternatives = {name: _alternatives(options[name], values) for name, values in candidates.items() if values}
+    if (count := math.prod(map(len, alternatives.values()))) > MOST_MODELS:
+        raise InputError(f"That is {count:,} models, and the most is {MOST_MODELS:,}. Tick fewer terms.")
+    requests, model_options = {}, find_model(base.model).options(study)
+    for chosen in itertools.product(*alternatives.values()):
+        given = {**base.settings, **dict(zip(alternatives, chosen, strict=True))}
+        # Without what does not apply, such as the weights of a single brood, some combinations are the same.
+        settings = settle(model_options, {each.name: given[each.name] for each in model_options if each.name in given})
+        own = {each.name: settings[each.name] for each in model_options if settings[each.name] != each.default}
+        requests[tuple(own.items())] = replace(base, method=ML, settings=own, priors={})
+    return list(requests.values())
+
+
+def rank(study: Contents, requests: Sequence[Request], progress: Progress) -> list[Candidate]:
+    """Best first. Those so far are the progress's partial result."""
+    from mrstudio.results.fitting import score_fit
+
+    def score(request: Request) -> Candidate:
+        try:
+            return Candidate(request, score_fit(study, request, progress.quiet()))
+        except InputError as error:
+            return Candidate(request, without_flags(str(error)))
+
+    ranked: list[Candidate] = []
+    with worker_threads() as pool:
+        for found in progress.through("Fitting each model", pool.map(score, requests), len(requests)):
+            progress.partial = ranked = _in_order([*ranked, found])
+    return ranked
+
+
+def _in_order(candidates: list[Candidate]) -> list[Candidate]:
+    return sorted(candidates, key=lambda each: math.inf if isinstance(each.score, str) else each.score.aic)
+
+
+def ranking_rows(ranked: Sequence[Candidate], names: Sequence[str], defaults: Mapping[str, str]) -> Rows:
+    """A column for each option in `names`."""
+    scores = [each.score for each in ranked if not isinstance(each.score, str)]
+    # Leaving out the records that lack a covariate changes the data, and then no two AICs compare.
+    is_fair, rows = len({each.evidence for each in scores}) == 1, []
+    weights = aic_weights(np.array([each.aic for each in scores])) if scores else []
+    for index, (request, score) in enumerate(ranked):
+        chosen = [request.settings.get(name, defaults[name]) for name in names]
+        if isinstance(score, str):
+            rows.append([*chosen, "", "", "", "", "", score])
+            continue
+        notes = [
+            *dict.fromkeys(map(heading, score.warnings)),
+            *["Not converged"] * (not score.settled),
+            *["Fitted to different records"] * (not is_fair),
+        ]
+        relative = [f"{score.aic - scores[0].aic:,.2f}", f"{weights[index]:.3f}"] if is_fair else ["", ""]
+        rows.append(
+            [
+                *chosen,
+                f"{score.log_likelihood:,.2f}",
+                str(score.parameter_count),
+                f"{score.aic:,.2f}",
+                *relative,
+                "; ".join(notes),
+            ]
+        )
+    return [[*map(str.capitalize, names), "Log-likelihood", "Parameters", "AIC", "ΔAIC", "Weight", "Notes"], *rows]
