@@ -23,9 +23,9 @@ Outcome = dict[str, list[float]] | str
 
 
 def truth_of(scenario: Scenario, study: Contents, rng: np.random.Generator) -> Floats:
-    """Every parameter's value for one simulation: with fresh random effects, and one of a fit's draws if there are any."""
+    """Every parameter's value for one simulation, with fresh random effects, and from a fit's draws if any."""
     parameters = scenario.request.parameters(study)
-    at = scenario.assumed(study, scenario.draws[rng.integers(len(scenario.draws))] if scenario.draws else None)
+    at = scenario.assumed(study, scenario.draws[int(rng.integers(len(scenario.draws)))] if scenario.draws else None)
     return np.append(
         values_in_order(parameters[: len(at)], scenario.request, at), rng.standard_normal(len(parameters) - len(at))
     )

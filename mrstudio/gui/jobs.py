@@ -75,6 +75,13 @@ class Jobs(QObject):
         if job := self._latest.pop(key, None):
             job.drop()
 
+    def settle(self, key: object) -> None:
+        """Hand over the result of the job with this key now, unless it is slow to come."""
+        if job := self._latest.get(key):
+            job.thread.join(0.2)
+            if not job.thread.is_alive():
+                self.deliver(job)
+
     def finish(self) -> None:
         """Drop every job, and wait for its thread."""
         for job in self._running:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 from PySide6.QtCore import QLockFile, QObject, QTimer, Signal
 
@@ -29,6 +29,25 @@ class FitChange:
 
 
 Step = Changes | FitChange
+
+
+class Editable(Protocol):
+    """What the map editor needs: the session, or a scenario's stand-in for it."""
+
+    contents: Contents
+    jobs: Jobs
+
+    @property
+    def changed(self) -> Any: ...
+
+    @property
+    def name(self) -> str: ...
+
+    def edit(self, step: Changes, then: Callable[[], object] = ...) -> None: ...
+
+    def write_file(self, path: Path, write: Callable[[], object]) -> None: ...
+
+    def run_exclusively(self, work: Callable[[Progress], Any], done: Callable[[Any], object]) -> None: ...
 
 
 class Session(QObject):
@@ -66,6 +85,12 @@ class Session(QObject):
 
         if step:
             self._apply(step, record, then)
+
+    def keep(self, changes: Changes) -> None:
+        """Save a result, which is not an edit to undo."""
+        if self.busy:
+            self.jobs.deliver(self.busy)
+        self._apply(changes, lambda _: None, lambda: None)
 
     def undo(self) -> None:
         self._move(self.undo_steps, self.redo_steps)

@@ -10,6 +10,7 @@ from mrstudio.gui import dialogs
 from mrstudio.gui.data.files import choose_copies
 from mrstudio.gui.data.import_dialog import FILE_FILTERS, ImportDialog
 from mrstudio.gui.data.workspace import DataWorkspace
+from mrstudio.gui.design.workspace import DesignWorkspace
 from mrstudio.gui.fit.queue import FitQueue
 from mrstudio.gui.fit.workspace import FitWorkspace
 from mrstudio.gui.map.workspace import MapWorkspace
@@ -19,6 +20,7 @@ from mrstudio.gui.theme import icon
 from mrstudio.gui.toast import Toast
 from mrstudio.gui.widgets import STRETCH, column, frame, row
 from mrstudio.gui.workspace import Workspace
+from mrstudio.results.request import Request
 
 
 class StudyView(QWidget):
@@ -28,8 +30,9 @@ class StudyView(QWidget):
         self.queue = FitQueue(session)
         self.map, self.data = MapWorkspace(session), DataWorkspace(session)
         self.fit, self.results = FitWorkspace(session, self.queue), ResultsWorkspace(session, self.queue)
+        self.design = DesignWorkspace(session)
         self.workspaces: dict[str, Workspace] = {
-            each.title: each for each in (self.map, self.data, self.fit, self.results)
+            each.title: each for each in (self.map, self.data, self.fit, self.results, self.design)
         }
         self.tabs: dict[str, QToolButton] = {}
         self._pages, group = QStackedWidget(), QButtonGroup(self)
@@ -48,6 +51,7 @@ class StudyView(QWidget):
             workspace.import_wanted.connect(self.choose_import)
             workspace.workspace_wanted.connect(self.show_workspace)
         self.fit.result_wanted.connect(self._show_result)
+        self.results.detail.form_wanted.connect(self._show_request)
         rail = frame(column(*self.tabs.values(), STRETCH, margin=6, spacing=4), "panel")
         self.setLayout(row(rail, (self._pages, 1), spacing=0))
         self._toast = Toast(self)
@@ -76,13 +80,18 @@ class StudyView(QWidget):
             dialogs.show(ImportDialog(self.session, paths, self.map.show_all, self))
 
     def undo(self) -> None:
-        if not (self.map.isVisible() and self.map.canvas.tool.take_back()):
+        if not any(each.isVisible() and each.canvas.tool.take_back() for each in (self.map, self.design.map_view.map)):
             self.session.undo()
 
     def finish(self) -> None:
         """Stop all work, keeping the draws of a running fit and any edit that is being written."""
         self.queue.finish()
+        self.design.simulation.finish()
         self.session.close()
+
+    def _show_request(self, request: Request) -> None:
+        self.show_workspace(self.fit.title)
+        self.fit.setup.show_request(request)
 
     def _show_result(self, uuid: str) -> None:
         self.show_workspace(self.results.title)

@@ -1,5 +1,8 @@
 """Colours, icons and the style sheet, in light and dark."""
 
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from functools import cache
 from string import Template
@@ -57,10 +60,24 @@ class _Theme(QObject):
         super().__init__()
         self.choice = SYSTEM
         self.name = ""
+        self._paper = threading.local()
 
     @property
     def colours(self) -> Colours:
-        return _COLOURS[self.name or LIGHT]
+        return _COLOURS[DARK if self.name == DARK and not self.is_on_paper else LIGHT]
+
+    @property
+    def is_on_paper(self) -> bool:
+        return getattr(self._paper, "depth", 0) > 0
+
+    @contextmanager
+    def on_paper(self) -> Iterator[None]:
+        """What this thread draws meanwhile is for export, so it is light whatever the window is."""
+        self._paper.depth = getattr(self._paper, "depth", 0) + 1
+        try:
+            yield
+        finally:
+            self._paper.depth -= 1
 
     def apply(self, choice: str | None = None) -> None:
         application = QApplication.instance()
@@ -110,7 +127,19 @@ def colour(name: str, alpha: float = 1.0) -> QColor:
 
 def series_colour(index: int, alpha: float = 1.0) -> QColor:
     name = SERIES[index % len(SERIES)]
-    return colour("#3d9fdb" if name == SERIES[0] and theme.name == DARK else name, alpha)
+    return colour("#3d9fdb" if name == SERIES[0] and theme.colours is _COLOURS[DARK] else name, alpha)
+
+
+@cache
+def _shades() -> list[list[int]]:
+    import pyqtgraph
+
+    return pyqtgraph.colormap.get("viridis").getLookupTable(nPts=256).tolist()  # type: ignore[no-any-return]
+
+
+def shade_colour(share: float) -> QColor:
+    """From 0 to 1, on a scale that is even to the eye and safe for the colour-blind."""
+    return QColor(*_shades()[round(255 * min(max(share, 0), 1))])
 
 
 @cache

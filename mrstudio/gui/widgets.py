@@ -1,7 +1,7 @@
 """Small building blocks. Every label made here shows its text as it is, never as HTML."""
 
 import html
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, QSize, Qt
@@ -14,6 +14,7 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QLabel,
     QLayout,
+    QMenu,
     QProgressBar,
     QPushButton,
     QScrollArea,
@@ -89,6 +90,23 @@ def action(
         keys = result.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
         result.setToolTip(tooltip(f"{tip} ({keys})" if keys else tip))
     result.triggered.connect(lambda: on_trigger())
+    return result
+
+
+def menu_button(
+    text: str, icon_name: str, entries: Sequence[QAction] | Callable[[QMenu], object], role: str = ""
+) -> QPushButton:
+    """`entries` may be a function that fills the menu each time it opens."""
+
+    def open_menu() -> None:
+        if callable(entries):
+            entries(menu)
+        menu.popup(result.mapToGlobal(result.rect().bottomLeft()))
+
+    result = button(f"{text} ▾", open_menu, icon_name, role)
+    result.setAccessibleName(text)
+    menu = QMenu(result)
+    menu.addActions([] if callable(entries) else entries)
     return result
 
 

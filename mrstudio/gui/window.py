@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from mrstudio.gui.study_view import StudyView
 
 Key = QKeySequence.StandardKey
-_WORKSPACES = ("Map", "Data", "Fit", "Results")
+_WORKSPACES = ("Map", "Data", "Fit", "Results", "Design")
 
 
 class MainWindow(QMainWindow):

@@ -1,13 +1,17 @@
 """What the workspaces have in common."""
 
+from typing import Generic, TypeVar
+
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
-from mrstudio.gui.session import Session
+from mrstudio.gui.session import Editable
+
+Source = TypeVar("Source", bound=Editable)
 
 
-class Workspace(QWidget):
+class Workspace(QWidget, Generic[Source]):
     """Brings itself up to date with the study only while it is on screen, so hidden pages cost nothing."""
 
     title: str
@@ -15,7 +19,7 @@ class Workspace(QWidget):
     import_wanted = Signal()
     workspace_wanted = Signal(str)
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Source) -> None:
         super().__init__()
         self.session = session
         self._stale_tables = set(session.contents.tables)

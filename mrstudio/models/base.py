@@ -113,6 +113,8 @@ class Model(ABC):
     order = 100  # in lists
     samplers: Mapping[str, str] = {}  # beside the default: name -> label
     has_matrix = False
+    has_plots = True
+    overview_title = ""  # of `overview`, if it has one
     usual_method = "bayes"  # which the form starts on
     has_gradient = False  # its likelihood is a GradientLikelihood
 

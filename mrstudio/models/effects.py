@@ -20,7 +20,7 @@ def averaged_at(
     """From parameter values to the quantity's link at each point. Columns that a point leaves out are averaged over."""
     rows = [linear.averaged(held) for held in points]
     matrix = np.array([[row.get(each.name, 0.0) for each in parameters] for row in rows])
-    used = np.flatnonzero(matrix.any(axis=0))
+    used = np.flatnonzero(matrix.any(axis=0)).tolist()
     return lambda values: matrix[:, used] @ links_of([parameters[k] for k in used], values[used])
 
 

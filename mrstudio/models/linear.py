@@ -67,13 +67,13 @@ class LinearLikelihood(GradientLikelihood):
         return self.terms(self.links_of(values))[self._record]
 
     def terms(self, links: Floats) -> Floats:
-        return type(self).evaluate(self.data, predict(self.design, links))[2]
+        return self.evaluate(self.data, predict(self.design, links))[2]
 
     def sloped(self, links: Floats) -> tuple[float, Floats]:
         links, slopes = np.ascontiguousarray(links), np.empty(len(links))
-        height, by_predictor, _ = type(self).evaluate(self.data, predict(self.design, links))
+        height, by_predictor, _ = self.evaluate(self.data, predict(self.design, links))
         pull_back(self.design, links, by_predictor, slopes)
         return height, slopes
 
     def follow(self, walk: Walk, rng: np.random.Generator) -> None:
-        type(self).run(walk, rng, self.design, self.data)
+        self.run(walk, rng, self.design, self.data)

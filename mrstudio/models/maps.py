@@ -36,6 +36,10 @@ class Frame(NamedTuple):
     caption: str
     dots: Floats | None = None  # (n, 2): places to mark
 
+    @property
+    def centre(self) -> Floats:
+        return np.asarray(self.values[len(self.values) // 2])
+
 
 @dataclass(frozen=True)
 class Prediction:
@@ -44,6 +48,10 @@ class Prediction:
     is_logarithmic: bool
     outline: object = None  # a shape to mark
     names: Sequence[str] = ()  # of the cells, if they are places
+
+    @property
+    def bounds(self) -> Floats:
+        return np.array([self.cells.min(axis=(0, 1)), self.cells.max(axis=(0, 1))])
 
     def columns(self, frame: int) -> dict[str, list[Any]]:
         x, y = self.cells.mean(axis=1).T.tolist()

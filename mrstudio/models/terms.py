@@ -78,6 +78,7 @@ class Terms(Option):
     squares: Sequence[str] = ()  # those whose square is offered in the list; any number's can be typed
     labels: Mapping[str, str] = field(default_factory=dict)  # for columns that the model provides
     unlisted: Sequence[str] = ()  # columns that can be typed, but are not worth offering
+    nestings: Sequence[tuple[str, str]] = ()  # pairs of columns that are offered as one random effect
 
     def check(self, text: str) -> str:
         by_case = {name.casefold(): name for name in self.columns}

@@ -29,7 +29,7 @@ _REPORTED = ("log_likelihood", "aic", "parameter_count", "numerical_errors", "di
 class Starts(NamedTuple):
     """A search from several starts, as far as it has gone."""
 
-    count: int
+    total: int
     heights: list[float]
 
 

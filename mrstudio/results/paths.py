@@ -196,8 +196,8 @@ def scatter_figures(species: Species, correlations: Floats | None) -> list[Figur
             [np.cos(angles), np.sin(angles)]
         )
         series = [
-            Series("", Mark.LINE, *np.exp(outlines.transpose(1, 0, 2).reshape(2, -1)), 0),
-            Series("", Mark.SPECKS, *np.exp(means.T), INK),
+            Series("", Mark.LINE, np.exp(outlines[:, 0].ravel()), np.exp(outlines[:, 1].ravel())),
+            Series("", Mark.SPECKS, np.exp(means[:, 0]), np.exp(means[:, 1]), INK),
         ]
         note = "" if correlations is None else f"Correlation of the true values: {correlations[one, other]:+.2f}."
         x, y = species.variables[one], species.variables[other]

@@ -25,7 +25,7 @@ def density_figures(fit: Fit) -> list[Figure]:
     for each, draws in _shown(fit):
         links = each.scale.link(draws.ravel()).clip(-700, 700)
         grid, density = smooth_density(links, link_limits(each))
-        inside = np.linspace(*np.quantile(links, [0.025, 0.975]), 100)
+        inside = np.linspace(np.quantile(links, 0.025), np.quantile(links, 0.975), 100)
         series = [
             Series("Posterior", Mark.LINE, each.scale.natural(grid), density),
             Series("95% interval", Mark.AREA, each.scale.natural(inside), np.interp(inside, grid, density)),
@@ -113,11 +113,11 @@ def rank_figures(fit: Fit) -> list[Figure]:
 
 def start_figure(starts: Starts) -> Figure:
     heights = np.array(starts.heights)
-    note = f"{len(heights)} of {starts.count} have finished, and {agreeing(starts.heights)} reached the best."
+    note = f"{len(heights)} of {starts.total} have finished, and {agreeing(starts.heights)} reached the best."
     numbers, is_best = np.arange(len(heights)) * 1.0, heights > heights.max() - 0.1
     series = [
         Series(label, Mark.DOTS, numbers[own], heights[own], colour)
         for label, own, colour in (("The best maximum", is_best, 0), ("A lower one", ~is_best, 1))
     ]
-    names = [str(number + 1) for number in range(starts.count)]
+    names = [str(number + 1) for number in range(starts.total)]
     return Figure("Starts", "Start", "Log-likelihood", series, note, x_names=names, y_range=(None, None))

@@ -107,7 +107,7 @@ def ranking_rows(ranked: Sequence[Candidate], names: Sequence[str], defaults: Ma
     scores = [each.score for each in ranked if not isinstance(each.score, str)]
     # Leaving out the records that lack a covariate changes the data, and then no two AICs compare.
     is_fair, rows = len({each.evidence for each in scores}) == 1, []
-    weights = aic_weights(np.array([each.aic for each in scores])) if scores else []
+    weights = aic_weights(np.array([each.aic for each in scores])) if scores else np.zeros(0)
     for index, (request, score) in enumerate(ranked):
         chosen = [request.settings.get(name, defaults[name]) for name in names]
         if isinstance(score, str):

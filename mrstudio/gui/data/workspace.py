@@ -15,7 +15,7 @@ from mrstudio.gui.workspace import Workspace
 from mrstudio.study.checks.problem import Problem
 
 
-class DataWorkspace(Workspace):
+class DataWorkspace(Workspace[Session]):
     title, icon_name = "Data", "table"
 
     def __init__(self, session: Session) -> None:

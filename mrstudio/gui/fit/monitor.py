@@ -4,11 +4,14 @@ from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QProgressBar, QStackedWidget, QWidget
 
 from mrstudio.gui.fit.queue import Entry, FitQueue
+from mrstudio.gui.plots.figure_view import FigureView
 from mrstudio.gui.plots.traces import TracePlots
-from mrstudio.gui.results.estimates import EstimateTable
+from mrstudio.gui.tables import EstimateTable
 from mrstudio.gui.theme import icon
 from mrstudio.gui.widgets import STRETCH, button, column, frame, label, row, scrolling, set_role, show_progress
 from mrstudio.results.cautions import SERIOUS, heading
+from mrstudio.results.fit import Starts
+from mrstudio.results.posterior import start_figure
 from mrstudio.wording import duration, listed, without_flags
 
 _REFRESH_MILLISECONDS = 120
@@ -54,10 +57,14 @@ class FitMonitor(QWidget):
         )
         self.longer = button("Run longer", self._run_longer, "fast-forward", tip="Go on from where the chains stopped")
         self.see = button("See results", self._see_results, "arrow-right", "primary")
-        self.traces, self._table, self._blank = TracePlots(), EstimateTable(), QWidget()
-        self._trace_page, self._table_page = scrolling(column(self.traces)), frame(column(self._table, STRETCH))
+        self.traces, self._table, self.starts = TracePlots(), EstimateTable(), FigureView("The search from each start")
+        self._starts_shown: Starts | None = None
+        self._trace_page, self._table_page = (
+            scrolling(column(self.traces)),
+            scrolling(column(self._table, (self.starts, 1), STRETCH)),
+        )
         self._pages = QStackedWidget()
-        for page in (self._blank, self._trace_page, self._table_page):
+        for page in (self._trace_page, self._table_page):
             self._pages.addWidget(page)
         controls = row(self.pause, self.stop, self.longer, self.see)
         header = row((column(self._title, self.status, spacing=2), 1), controls)
@@ -92,7 +99,11 @@ class FitMonitor(QWidget):
             self.traces.show_chains(entry.parameters, chains)
         elif entry.fit:
             self._table.show_fit(entry.fit)
-        self._pages.setCurrentWidget(self._trace_page if chains else self._table_page if entry.fit else self._blank)
+        self._table.setVisible(entry.fit is not None)
+        if not chains and (starts := entry.starts) != self._starts_shown:
+            self._starts_shown = starts
+            self.starts.show_figures([start_figure(starts)] if starts else [])
+        self._pages.setCurrentWidget(self._trace_page if chains else self._table_page)
 
     def _toggle_pause(self) -> None:
         if self.entry and self.entry.job:

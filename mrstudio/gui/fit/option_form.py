@@ -1,12 +1,15 @@
 """A form built from a model's declared options."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QLineEdit, QWidget
 
+from mrstudio.gui.fit.term_fields import SeveralField, TermsField
 from mrstudio.gui.widgets import Chooser, add_field, clear, column, form, frame, tooltip
-from mrstudio.models.options import EACH, SHARED, Choice, Grouping, Option, Settings, grouping_text, groups_of
+from mrstudio.models.options import EACH, SHARED, Choice, Grouping, Option, Settings, Several, grouping_text, groups_of
+from mrstudio.models.terms import Terms
 
 _GROUPS = "groups"
 
@@ -52,53 +55,88 @@ class GroupingField(QWidget):
 
 
 class OptionForm(QWidget):
-    changed = Signal()
+    """An option that does not apply, given the others, is hidden."""
+
+    changed = Signal()  # at each key
+    finished = Signal()  # once a value is complete
 
     def __init__(self) -> None:
         super().__init__()
-        self.fields: dict[str, Chooser | GroupingField | QLineEdit] = {}
-        self._options: Sequence[Option] = ()
+        self.fields: dict[str, Any] = {}
+        self.options: Sequence[Option] = ()
+        self._others: Settings = {}
         self._form = form()
         self.setLayout(self._form)
+        self.changed.connect(self._show_relevant)
 
     @property
-    def settings(self) -> dict[str, str]:
-        """The options that differ from their defaults."""
-        texts = {
+    def texts(self) -> dict[str, str]:
+        return {
             name: field.text().strip() if isinstance(field, QLineEdit) else field.value
             for name, field in self.fields.items()
         }
-        return {option.name: texts[option.name] for option in self._options if texts[option.name] != option.default}
+
+    @property
+    def settings(self) -> dict[str, str]:
+        """The options that apply, and differ from their defaults."""
+        texts = self.texts
+        return {each.name: texts[each.name] for each in self._relevant() if texts[each.name] != each.default}
+
+    def depend_on(self, others: Settings) -> None:
+        """The values of options that are in another form."""
+        self._others = others
+        self._show_relevant()
 
     def offer(self, options: Sequence[Option]) -> None:
-        if options == self._options:
+        if options == self.options:
             return
         kept = self.settings
+        for field in self.fields.values():
+            field.blockSignals(True)  # losing the focus is not an edit
         clear(self._form)
-        self._options, self.fields = options, {}
+        self.options, self.fields = options, {option.name: self._field(option) for option in options}
         for option in options:
-            field: Chooser | GroupingField | QLineEdit
-            if isinstance(option, Choice | Grouping):
-                field = (
-                    Chooser(option.label, option.choices.items())
-                    if isinstance(option, Choice)
-                    else GroupingField(option)
-                )
-                field.activated.connect(self.changed)
-            else:
-                field = QLineEdit()
-                field.setPlaceholderText(getattr(option, "unset", ""))
-                field.textEdited.connect(self.changed)
-            field.setToolTip(tooltip(option.explanation))
-            self.fields[option.name] = field
-            add_field(self._form, option.label, field)
+            self.fields[option.name].setToolTip(tooltip(option.explanation))
+            add_field(self._form, option.label, self.fields[option.name])
         self.show_settings(kept)
 
     def show_settings(self, settings: Settings) -> None:
-        for option in self._options:
+        for option in self.options:
             field, text = self.fields[option.name], settings.get(option.name, option.default)
             if isinstance(field, QLineEdit):
                 field.setText(text)
+            elif isinstance(field, TermsField | SeveralField):
+                field.show_text(text)
             else:
                 field.choose(option.default)
                 field.choose(text)
+        self._show_relevant()
+
+    def _field(self, option: Option) -> QWidget:
+        if isinstance(option, Terms | Several):
+            ticks = TermsField(option) if isinstance(option, Terms) else SeveralField(option)
+            ticks.ticked.connect(self._complete)
+            return ticks
+        if isinstance(option, Choice | Grouping):
+            chooser = (
+                Chooser(option.label, option.choices.items()) if isinstance(option, Choice) else GroupingField(option)
+            )
+            chooser.activated.connect(self._complete)
+            return chooser
+        line = QLineEdit(placeholderText=getattr(option, "unset", ""))
+        line.textEdited.connect(self.changed)
+        line.editingFinished.connect(self.finished)
+        return line
+
+    def _complete(self) -> None:
+        self.changed.emit()
+        self.finished.emit()
+
+    def _relevant(self) -> list[Option]:
+        texts = {**self._others, **self.texts}
+        return [option for option in self.options if option.applies(texts)]
+
+    def _show_relevant(self) -> None:
+        relevant = self._relevant()
+        for index, option in enumerate(self.options):
+            self._form.setRowVisible(index, option in relevant)

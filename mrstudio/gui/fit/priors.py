@@ -7,15 +7,20 @@ from PySide6.QtWidgets import QLineEdit, QWidget
 
 from mrstudio.errors import InputError
 from mrstudio.formats.typed import typed_number
-from mrstudio.gui.plots.axes import tick_text, tick_values
+from mrstudio.gui.plots.ticks import tick_text, tick_values
 from mrstudio.gui.theme import colour, series_colour
-from mrstudio.gui.widgets import STRETCH, Chooser, button, column, label, row, tooltip
+from mrstudio.gui.widgets import Chooser, button, column, label, row, tooltip
 from mrstudio.inference.parameters import Parameter
-from mrstudio.inference.priors import Bell, Flat, Prior
+from mrstudio.inference.priors import Bell, Flat, HalfCauchy, Prior, Uniform
 from mrstudio.inference.scales import Scale
 
 _PREFIX = {Scale.LOG: "Log-", Scale.LOGIT: "Logit-", Scale.LINEAR: ""}
-_FIELDS = {Flat: ("from", "to"), Bell: ("median", "97.5%")}
+_FIELDS: dict[type[Prior], tuple[str, ...]] = {
+    Flat: ("from", "to"),
+    Bell: ("median", "97.5%"),
+    HalfCauchy: ("scale",),
+    Uniform: (),
+}
 
 
 class PriorCurve(QWidget):
@@ -59,24 +64,24 @@ class PriorEditor(QWidget):
         super().__init__()
         self.parameter = parameter
         prefix = _PREFIX[parameter.scale]
-        self.kind = Chooser(
-            f"Prior for {parameter.label}",
-            [(Flat, f"{prefix}uniform".capitalize()), (Bell, f"{prefix}normal".capitalize())],
-            9,
-        )
+        kinds: dict[type[Prior], str] = {Flat: f"{prefix}uniform".capitalize(), Bell: f"{prefix}normal".capitalize()}
+        if own := {HalfCauchy: "Half-Cauchy", Uniform: "Uniform, 0 to 1"}.get(type(parameter.prior)):
+            kinds[type(parameter.prior)] = own
+        self.kind = Chooser(f"Prior for {parameter.label}", kinds.items(), 9)
         self.fields, self._names = (QLineEdit(), QLineEdit()), (label(role="muted"), label(role="muted"))
         self._curve, self._fault = PriorCurve(), label(role="error", wrap=True)
         self._reset = button("Reset", self._restore, role="flat", tip="Go back to the default prior")
-        title = label(parameter.title)
+        title = label(parameter.title, wrap=True)
         title.setToolTip(tooltip(parameter.explanation))
         for field in self.fields:
             field.setMinimumWidth(52)
+            field.setAccessibleName(f"Prior for {parameter.label}")
             field.textEdited.connect(self._read)
         self.kind.activated.connect(self._change_kind)
         numbers = row(self._names[0], self.fields[0], self._names[1], self.fields[1], spacing=5)
         self.setLayout(
             column(
-                row(title, STRETCH, self._reset),
+                row((title, 1), self._reset),
                 row(self.kind, numbers, spacing=6),
                 self._curve,
                 self._fault,
@@ -87,8 +92,8 @@ class PriorEditor(QWidget):
 
     def prior(self) -> Prior:
         try:
-            first, second = (typed_number(field.text()) for field in self.fields)
-            prior: Prior = self.kind.value(self.parameter.scale, first, second)
+            numbers = [typed_number(field.text()) for field in self.fields[: len(_FIELDS[self.kind.value])]]
+            prior: Prior = self.kind.value(self.parameter.scale, *numbers)
         except InputError as error:
             raise InputError(f"Prior for {self.parameter.label.lower()}: {error}") from None
         return prior
@@ -99,8 +104,12 @@ class PriorEditor(QWidget):
 
     def show_prior(self, prior: Prior) -> None:
         self.kind.choose(type(prior))
-        numbers = (prior.median, prior.upper) if isinstance(prior, Bell) else prior.limits or ()
-        for field, name, word, number in zip(self.fields, self._names, _FIELDS[type(prior)], numbers, strict=True):
+        for index, parts in enumerate(zip(self.fields, self._names, strict=True)):
+            for part in parts:
+                part.setVisible(index < len(prior.numbers))
+        for field, name, word, number in zip(
+            self.fields, self._names, _FIELDS[type(prior)], prior.numbers, strict=False
+        ):
             field.setText(f"{number:.10g}")
             field.setAccessibleName(f"{self.parameter.label}: {word}")
             name.setText(word)

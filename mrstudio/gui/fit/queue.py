@@ -10,7 +10,7 @@ from mrstudio.gui.session import Session
 from mrstudio.inference.chains import Chains
 from mrstudio.inference.parameters import Parameter
 from mrstudio.progress import Progress
-from mrstudio.results.fit import Fit
+from mrstudio.results.fit import Fit, Starts
 from mrstudio.results.request import Request
 
 
@@ -33,6 +33,13 @@ class Entry:
             return self.fit.chains
         live = self.job.progress.partial if self.job and not self.finished else None
         return live if isinstance(live, Chains) else None
+
+    @property
+    def starts(self) -> Starts | None:
+        """Only where there are several."""
+        heights = self.fit.details.get("starts", []) if self.fit else []
+        found = Starts(len(heights), heights) if self.fit else self.job.progress.partial if self.job else None
+        return found if isinstance(found, Starts) and found.total > 2 else None
 
 
 class FitQueue(QObject):

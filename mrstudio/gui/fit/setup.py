@@ -1,14 +1,16 @@
 """The form that says what to fit."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
-from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QLineEdit
 
 from mrstudio.errors import InputError
+from mrstudio.gui import dialogs
 from mrstudio.gui.fit.option_form import OptionForm
 from mrstudio.gui.fit.priors import PriorEditor
 from mrstudio.gui.fit.queue import FitQueue
+from mrstudio.gui.fit.selection import RankingDialog
 from mrstudio.gui.fit.subset import SubsetPicker
 from mrstudio.gui.session import Session
 from mrstudio.gui.theme import icon
@@ -27,12 +29,18 @@ from mrstudio.gui.widgets import (
     set_role,
     tooltip,
 )
+from mrstudio.inference.parameters import Parameter
+from mrstudio.inference.priors import Prior
+from mrstudio.models.base import FitWarning, Problem
 from mrstudio.models.registry import all_models
 from mrstudio.progress import Progress
 from mrstudio.results.request import BAYES, METHODS, Request, all_options, new_seed
+from mrstudio.results.selection import comparable_options
 from mrstudio.results.tables import facts_line
 from mrstudio.study.selection import groups
 from mrstudio.wording import counted, listed, quoted, without_flags
+
+_MOST_PRIORS = 40  # that are offered for editing
 
 
 class FitSetup(QFrame):
@@ -43,6 +51,15 @@ class FitSetup(QFrame):
         self.subset, self.seed = SubsetPicker(), QLineEdit()
         self.structure, self.options = OptionForm(), OptionForm()
         self.priors: list[PriorEditor] = []
+        self._wanted_priors: Mapping[str, Prior] | None = None  # of a fit that is being changed
+        self._subset_title, self.foresight = label(role="strong"), label(role="caution", wrap=True, selectable=True)
+        self.compare = button(
+            "Compare models…",
+            self._compare,
+            "sort-ascending",
+            "flat",
+            "Fit every combination of some terms, and rank them by AIC",
+        )
         self._question, self.verdict = label(role="muted", wrap=True), label(role="muted", wrap=True, selectable=True)
         self._prior_list = column(spacing=8)
         self._prior_box = frame(column(label("Priors", "strong"), self._prior_list, spacing=4))
@@ -57,21 +74,33 @@ class FitSetup(QFrame):
         )
 
         fields = column(
-            form(("Model", self.model), ("Method", self.method)), self._question, self.structure, 4,
-            label("Animals", "strong"), self.subset, 2, self._prior_box, self._toggle, self._more, STRETCH,
-            margin=(14, 12, 14, 8), spacing=6,
-        )  # fmt: skip
+            form(("Model", self.model), ("Method", self.method)),
+            self._question,
+            self.structure,
+            row(self._toggle, STRETCH, self.compare),
+            self._more,
+            self._subset_title,
+            self.subset,
+            2,
+            self._prior_box,
+            STRETCH,
+            margin=(14, 12, 14, 8),
+            spacing=6,
+        )
         footer = frame(
-            column(self.verdict, row((self.fit_button, 1), (self.each_button, 1)), margin=(14, 8, 14, 12)), "footer"
+            column(
+                self.foresight, self.verdict, row((self.fit_button, 1), (self.each_button, 1)), margin=(14, 8, 14, 12)
+            ),
+            "footer",
         )
         self._scroll = scrolling(fields)
         self.setProperty("role", "panel")
         self.setFixedWidth(max(380, 29 * self.fontMetrics().averageCharWidth() * 2))
         self.setLayout(column((self._scroll, 1), footer, spacing=0))
-        self.model.activated.connect(self._show_model)
+        self.model.activated.connect(self._change_model)
         self.method.activated.connect(self._show_options)
-        self.structure.changed.connect(self._show_priors)
-        self.options.changed.connect(self._show_priors)
+        self.structure.changed.connect(self._show_subset)
+        self.options.changed.connect(self._check)
         self.subset.changed.connect(self._check)
         self.seed.textEdited.connect(self._check)
 
@@ -82,13 +111,28 @@ class FitSetup(QFrame):
         self.model.offer((model, model.title + (f" (needs {lack})" if lack else "")) for model, lack in lacks.items())
         if not was_possible:
             self.model.choose(next((model for model, lack in lacks.items() if not lack), None))
-        self._show_model()
+            self.method.choose(self.model.value.usual_method)
+        self._show_options()
 
-    def _show_model(self) -> None:
-        study, model = self._session.contents, self.model.value
-        self._question.setText(model.question)
-        self._question.setToolTip(tooltip(model.citation))
-        self.subset.show_study(study, model.subset_table)
+    def show_request(self, request: Request) -> None:
+        """Fill the form from a saved fit."""
+        self.model.choose(all_models()[request.model])
+        self.method.choose(request.method)
+        self._show_options()
+        for each in (self.structure, self.options):
+            each.show_settings(request.settings)
+        self._show_subset()
+        self.subset.show_where(request.where)
+        self._wanted_priors = request.priors
+        if self.options.settings and self._more.isHidden():
+            self._toggle_more()
+        self._check()
+
+    def _change_model(self) -> None:
+        for each in (self.structure, self.options):
+            each.offer([])
+        self.method.choose(self.model.value.usual_method)
+        self._show_priors([])
         self._show_options()
 
     def request(self) -> Request:
@@ -115,65 +159,90 @@ class FitSetup(QFrame):
         return self.structure.settings | self.options.settings
 
     def _show_options(self) -> None:
-        bayesian = self.method.value == BAYES
-        options = [
-            each for each in all_options(self.model.value, self._session.contents) if bayesian or not each.bayesian_only
-        ]
-        self.structure.offer(
-            [each for each in options if each.prominent and not self.model.value.lacks(self._session.contents)]
-        )
+        study, model, bayesian = self._session.contents, self.model.value, self.method.value == BAYES
+        options = [each for each in all_options(model, study) if not (each.ml_only if bayesian else each.bayesian_only)]
+        options = [] if model.lacks(study) else [each for each in options if each.name != "sampler" or model.samplers]
+        self._question.setText(model.question)
+        self._question.setToolTip(tooltip(model.citation))
+        self.structure.offer([each for each in options if each.prominent])
         self.options.offer([each for each in options if not each.prominent])
-        self._show_priors()
+        self.compare.setVisible(bool(options and comparable_options(model.name, study)))
+        self._show_subset()
 
-    def _show_priors(self) -> None:
-        try:
-            parameters = Request(self.model.value.name, settings=self._settings).parameters(self._session.contents)
-        except InputError:  # an option is half typed, or the study lacks something
-            lacking = self.model.value.lacks(self._session.contents)
-            parameters = [] if lacking else [editor.parameter for editor in self.priors]
-        if parameters != [editor.parameter for editor in self.priors]:
-            typed = {editor.parameter: editor.last_good_prior for editor in self.priors}
+    def _show_subset(self) -> None:
+        self.structure.depend_on(self.options.texts)
+        self.options.depend_on(self.structure.texts)
+        table = self.model.value.subset_table(self._session.contents, self._settings)
+        self.subset.show_study(self._session.contents, table)
+        self._subset_title.setText("Counts" if table == "counts" else "Animals")
+        self._subset_title.setVisible(not self.subset.isHidden())
+
+    def _show_priors(self, parameters: list[Parameter]) -> None:
+        wanted, self._wanted_priors = self._wanted_priors, None
+        if wanted is not None or parameters != [editor.parameter for editor in self.priors]:
+            typed = {
+                each.parameter.name: each.last_good_prior
+                for each in self.priors
+                if each.last_good_prior != each.parameter.prior
+            }
             clear(self._prior_list)
             self.priors = [PriorEditor(parameter) for parameter in parameters]
             for editor in self.priors:
-                editor.show_prior(typed.get(editor.parameter, editor.parameter.prior))
+                editor.show_prior(
+                    (typed if wanted is None else wanted).get(editor.parameter.name, editor.parameter.prior)
+                )
                 editor.changed.connect(self._check)
                 self._prior_list.addWidget(editor)
         self._prior_box.setVisible(self.method.value == BAYES and bool(self.priors))
-        self._check()
 
     def _toggle_more(self) -> None:
         self._more.setVisible(self._more.isHidden())
         self._toggle.setIcon(icon("chevron-right" if self._more.isHidden() else "chevron-down"))
-        if not self._more.isHidden():
-            bar = self._scroll.verticalScrollBar()
-            bar.rangeChanged.connect(lambda _, end: bar.setValue(end), Qt.ConnectionType.SingleShotConnection)
 
     def _check(self) -> None:
-        """Say what the fit would use, or why it cannot run."""
+        """Say what the fit would use, or why it cannot run. Its parameters can depend on the data."""
         study, batch = self._session.contents, self.subset.batch_column
+        self.structure.depend_on(self.options.texts)
         self.each_button.setVisible(batch not in (None, "trap", "site"))
         self.each_button.setText(no_mnemonic(f"Fit each {(batch or '')[:14]}"))
+        self.foresight.hide()
         self._session.jobs.drop(self)
         try:
-            request = self.request()
+            request = replace(self.request(), priors={})
             request.full_settings(study)
         except InputError as error:
             self.each_button.setEnabled(False)
             self._refuse(error)
             return
 
-        def look(_: Progress) -> str:
+        def look(_: Progress) -> tuple[Problem, list[Parameter]]:
             problem = request.prepare(study)
             problem.check_fittable()
-            return facts_line(problem.facts)
+            return problem, [each for each in request.parameters(study) if not each.is_effect]
 
-        for each in (self.fit_button, self.each_button):
+        for each in (self.fit_button, self.each_button, self.compare):
             each.setEnabled(True)
-        self._session.jobs.start(look, lambda facts: self._say(facts, "muted"), self._refuse, replacing=self)
+        self._session.jobs.start(look, lambda found: self._accept(*found), self._refuse, replacing=self)
+
+    def _accept(self, problem: Problem, parameters: list[Parameter]) -> None:
+        def warn(warnings: list[FitWarning]) -> None:
+            self.foresight.setText(" ".join(warning.message for warning in warnings))
+            self.foresight.setVisible(bool(warnings))
+
+        self._say(facts_line(problem.facts), "muted")
+        self._show_priors(parameters[:_MOST_PRIORS])
+        self._session.jobs.start(lambda _: problem.foresee(), warn, lambda _: None, replacing=self)
+
+    def _compare(self) -> None:
+        def fit(request: Request) -> None:
+            self.show_request(request)
+            self._queue.add(request)
+
+        dialogs.show(RankingDialog(self, self._session, self.request(), fit))
 
     def _refuse(self, error: Exception) -> None:
         self.fit_button.setEnabled(False)
+        self.compare.setEnabled(False)
         self._say(without_flags(str(error)), "error")
 
     def _say(self, text: str, role: str) -> None:
@@ -181,11 +250,13 @@ class FitSetup(QFrame):
         set_role(self.verdict, role)
 
     def _fit(self) -> None:
-        self._queue.add(self.request())
+        self._session.jobs.settle(self)  # so that the priors are those of the terms as they are now
+        if self.fit_button.isEnabled():
+            self._queue.add(self.request())
 
     def _fit_each(self) -> None:
         study, base, name = self._session.contents, self.request(), self.subset.batch_column
-        table = self.model.value.subset_table
+        table = self.model.value.subset_table(study, base.settings)
         assert name is not None
 
         def sort_out(progress: Progress) -> tuple[list[Request], dict[str, str]]:

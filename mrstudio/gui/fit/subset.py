@@ -1,5 +1,7 @@
 """Choosing which individuals a fit uses."""
 
+from itertools import zip_longest
+
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
@@ -26,7 +28,10 @@ class _Condition(QWidget):
         self._list_values()
 
     def _list_values(self) -> None:
-        found = groups(self._study, self._table, self.column.value) if self.column.value else []
+        try:
+            found = groups(self._study, self._table, self.column.value) if self.column.value else []
+        except KeyError:  # a saved fit's column, which the study no longer has
+            found = []
         self.value.offer([(None, "All"), *((value, f"{value} ({count:,})") for value, count in found)])
         self.changed.emit()
 
@@ -59,16 +64,33 @@ class SubsetPicker(QWidget):
         return self.conditions[0].column.value if self.conditions and self._columns else None
 
     def show_study(self, study: Contents, table: str) -> None:
-        self._study, self._table, self._columns = study, table, grouping_columns(study[table])
+        self._study, self._table, self._columns = study, table, grouping_columns(study, table)
         for condition in self.conditions:
             condition.offer(study, table, self._columns)
         if self._columns and not self.conditions:
-            self._add()
-            if self._columns[0] == "species":  # species are rarely worth pooling, so start on the commonest
-                self.conditions[0].value.setCurrentIndex(1)
+            for name in self._columns[:2]:
+                is_rarely_pooled = name == "species" or (
+                    name == "year" and table == "counts" and len(groups(study, table, name)) > 1
+                )
+                if is_rarely_pooled or not self.conditions:
+                    self._add()
+                    self.conditions[-1].value.setCurrentIndex(int(is_rarely_pooled))
         self._more.setVisible(len(self.conditions) < len(self._columns))
         self.setVisible(bool(self._columns))
         self.changed.emit()
+
+    def show_where(self, where: Where) -> None:
+        pairs = [(name, value) for name, values in where.items() for value in values]
+        while len(self.conditions) < len(pairs):
+            self._add()
+        for condition, (name, value) in zip_longest(self.conditions, pairs, fillvalue=(None, None)):
+            assert isinstance(condition, _Condition)
+            if name is not None and name not in self._columns:  # as the command line allows
+                self._columns.append(name)
+            condition.offer(self._study, self._table, self._columns, name)
+            condition.value.choose(None)
+            condition.value.choose(value)
+        self.setVisible(bool(self._columns))
 
     def _add(self) -> None:
         taken = [condition.column.value for condition in self.conditions]

@@ -16,7 +16,7 @@ from mrstudio.results.request import METHODS
 _ICONS = {"good": "check-circle", "caution": "alert", "error": "close-circle", "muted": "timer-sand"}
 
 
-class FitWorkspace(Workspace):
+class FitWorkspace(Workspace[Session]):
     title, icon_name = "Fit", "chart-timeline-variant"
     result_wanted = Signal(str)
 
@@ -51,12 +51,12 @@ class FitWorkspace(Workspace):
         self._import.setVisible(not possible)
         self._empty.heading.setText("Ready to fit" if possible else "Nothing to fit yet")
         self._empty.advice.setText(
-            "Choose the animals on the left, and press Fit. The chains will be drawn here as they run, and the "
+            "Choose the model and its data on the left, and press Fit. You can watch it run here, and the "
             "result is saved in the study."
             if possible
             else (
-                "Import your traps and captures first. An effort table, which says when each trap was open, makes "
-                "the estimates better."
+                "Import or enter some captures, stream movements or counts first. The list of models says what each "
+                "needs."
             )
         )
 

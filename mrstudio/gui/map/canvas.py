@@ -78,6 +78,10 @@ class MapCanvas(QWidget):
             self.look_at(self.view.fitted_to(bounds))
             self._fitted = bounds
 
+    def framed(self) -> Floats:
+        """The bounds that would fit another canvas to what this one shows."""
+        return self.view.bounds(-55) if self._fitted is None else self._fitted
+
     def hold_still(self) -> None:
         """Stop refitting the view when the widget is resized."""
         self._fitted = None
@@ -107,7 +111,7 @@ class MapCanvas(QWidget):
                 decorations.draw_scale_bar(painter, self.view)
                 decorations.draw_north_arrow(painter, self.view)
             if self.shows_legend:
-                decorations.draw_legend(painter, self.view, self._keys)
+                decorations.draw_keys(painter, self.view, self.layers, self._keys)
 
     def paint_over(self, painter: QPainter) -> None:
         """Whatever changes with each move of the mouse."""

@@ -87,9 +87,9 @@ def draw_north_arrow(painter: QPainter, view: Viewport) -> None:
     draw_text(painter, QPointF(x - painter.fontMetrics().horizontalAdvance("N") / 2, 24), "N", "muted")
 
 
-def draw_legend(painter: QPainter, view: Viewport, keys: Sequence[Key]) -> None:
+def draw_keys(painter: QPainter, view: Viewport, layers: Sequence[Layer], keys: Sequence[Key]) -> None:
     keys, metrics = keys[:_MOST_KEYS], painter.fontMetrics()
-    if not keys:
+    if any(layer.paint_key(painter, view) for layer in layers) or not keys:
         return
     texts = [metrics.elidedText(key.text, Qt.TextElideMode.ElideRight, 220) for key in keys]
     step = metrics.height() + 3

@@ -12,7 +12,7 @@ from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPolygonF
 
 from mrstudio.arrays import Floats
 from mrstudio.gui.map.viewport import Viewport
-from mrstudio.gui.theme import colour
+from mrstudio.gui.theme import colour, theme
 
 # Drawing is cut into steps, between which the window gets to answer the user.
 Steps = Iterator[None]
@@ -21,7 +21,7 @@ Steps = Iterator[None]
 def pen(tone: QColor, width: float = 1.0, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> QPen:
     """Its width is in pixels, whatever the zoom."""
     result = QPen(tone, width, style, Qt.PenCapStyle.RoundCap, Qt.PenJoinStyle.RoundJoin)
-    result.setCosmetic(True)
+    result.setCosmetic(not theme.is_on_paper)  # a page is scaled as a whole
     return result
 
 

@@ -1,10 +1,13 @@
 """The map widget with a tool: it passes the mouse and keys to the tool, and draws what the tool is doing."""
 
+from collections.abc import Callable
+
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QFocusEvent, QKeyEvent, QMouseEvent, QPainter
 
 from mrstudio.gui.map.canvas import MapCanvas
 from mrstudio.gui.map.tools.base import Pointer, Tool
+from mrstudio.gui.map.viewport import Viewport
 
 _LEFT, _ADDING = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.ShiftModifier | Qt.KeyboardModifier.ControlModifier
 
@@ -17,6 +20,7 @@ class EditCanvas(MapCanvas):
     def __init__(self, tool: Tool) -> None:
         super().__init__()
         self.tool = tool
+        self.overlay: Callable[[QPainter, Viewport], None] = lambda painter, view: None
         self._space_held = False
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
 
@@ -28,6 +32,7 @@ class EditCanvas(MapCanvas):
         self.update()
 
     def paint_over(self, painter: QPainter) -> None:
+        self.overlay(painter, self.view)
         self.tool.paint(painter, self.view)
         self.tool.paint_snap(painter, self.view)
 

@@ -10,7 +10,7 @@ from mrstudio.errors import InputError
 from mrstudio.geometry.shapes import ShapeFault, Spot
 from mrstudio.gui.map.features import Hit, PolygonIndex, Snap, snap_to
 from mrstudio.gui.map.meshing import Meshing
-from mrstudio.gui.session import Session
+from mrstudio.gui.session import Editable
 from mrstudio.study.changes import Changes
 from mrstudio.study.contents import Contents
 from mrstudio.study.habitats import habitat_colours, pin_colours
@@ -29,13 +29,14 @@ class MapEditor(QObject):
     changed = Signal()  # the study, or which layers are hidden or locked
     selection_changed = Signal()
     refused = Signal(str)
+    dragged = Signal(object)  # how far the selection has been pulled, and None when it is let go
 
-    def __init__(self, session: Session, parent: QObject) -> None:
+    def __init__(self, session: Editable, parent: QObject) -> None:
         super().__init__(parent)
         self.session = session
         self.study = Contents.empty()
         self.polygons = {name: PolygonIndex(self.study[name]) for name in POLYGON_TABLES}
-        self.trap_points = np.empty((0, 2))
+        self.trap_points: Floats = np.empty((0, 2))
         self.meshing = Meshing(session, self)
         self.selection: dict[str, set[str]] = {}
         self.hidden: set[str] = set()

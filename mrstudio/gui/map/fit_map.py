@@ -1,37 +1,54 @@
-"""A fit on the map."""
+"""The layers that show a study, and what a fit predicts over it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import shapely
 
 from mrstudio.errors import InputError
-from mrstudio.gui.map.canvas import MapCanvas
-from mrstudio.gui.map.layers import CaptureLayer, HabitatLayer, Layer, PolygonLayer, RegionLayer, TrapLayer
-from mrstudio.gui.session import Session
-from mrstudio.models.registry import all_models
-from mrstudio.progress import Progress
-from mrstudio.results.fit import Fit
+from mrstudio.gui.map.field_layer import FieldLayer
+from mrstudio.gui.map.layers import (
+    CaptureLayer,
+    HabitatLayer,
+    Layer,
+    MarkLayer,
+    OutlineLayer,
+    PolygonLayer,
+    RegionLayer,
+    TrapLayer,
+)
+from mrstudio.models.base import Region
+from mrstudio.models.figures import as_columns
+from mrstudio.models.maps import Prediction
+from mrstudio.study.contents import Contents
+from mrstudio.study.places import shapes_of
+from mrstudio.study.selection import Where
 
 
-class FitMap(MapCanvas):
-    def __init__(self, session: Session) -> None:
-        super().__init__()
-        self._session = session
-        self._shown: tuple[object, ...] = ()
-        self.setMinimumHeight(330)
+def study_layers(study: Contents, where: Where | None, regions: Sequence[Region] = ()) -> list[Layer]:
+    """With the captures of a subset, or with none."""
+    try:
+        moves = [] if where is None else [CaptureLayer(study, where, circles=not regions)]
+    except InputError:  # the subset is no longer in the study
+        moves = []
+    ground = [HabitatLayer(study), PolygonLayer(study["plots"]), PolygonLayer(study["sites"])]
+    return [*ground, RegionLayer(regions), *moves, TrapLayer(study["traps"])]
 
-    def show_fit(self, fit: Fit) -> None:
-        study = self._session.contents
-        if self._shown == (fit, study):
-            return
-        if study not in self._shown:
-            self.fit(study.bounds())
-        self._shown = fit, study
 
-        def build(_: Progress) -> list[Layer]:
-            model = all_models().get(fit.request.model)
-            layers = [HabitatLayer(study), PolygonLayer(study["plots"]), PolygonLayer(study["sites"])]
-            regions = RegionLayer(model.regions(study, fit.intervals) if model else [])
-            try:
-                moves = [CaptureLayer(study, fit.request.where, circles=False)]
-            except InputError:  # the fit's subset is no longer in the study
-                moves = []
-            return [*layers, regions, *moves, TrapLayer(study["traps"])]
+def prediction_layers(study: Contents, prediction: Prediction, unit: str) -> list[Layer]:
+    """The field is first and the marks are last. They start on the first frame."""
+    centres = np.concatenate([each.centre for each in prediction.frames])
+    field, marks = FieldLayer(prediction.cells, centres, prediction.is_logarithmic, unit), MarkLayer(prediction.outline)
+    field.values, marks.dots = prediction.frames[0].centre, prediction.frames[0].dots
+    return [
+        field,
+        OutlineLayer(shapely.get_parts(shapes_of(study["habitat"]))),
+        TrapLayer(study["traps"], named=False),
+        marks,
+    ]
 
-        self._session.jobs.start(build, self.show_layers, replacing=self)
+
+def layer_columns(layers: Sequence[Layer]) -> dict[str, list[Any]]:
+    """The numbers behind a map."""
+    return as_columns([record for layer in layers for record in layer.records()])

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -45,10 +45,22 @@ class Layer:
         """Places (n, 2) and their names."""
         return np.empty((0, 2)), []
 
+    def paint_key(self, painter: QPainter, view: Viewport) -> bool:
+        """Returns whether it has a key of its own, which takes the legend's place."""
+        return False
+
+    def records(self) -> list[dict[str, Any]]:
+        """What is drawn, as rows of a table."""
+        points, names = self.labels()
+        return [
+            {"what": self.legend()[0].text, "name": name, "x": x, "y": y}
+            for name, (x, y) in zip(names, points.tolist(), strict=True)
+        ]
+
 
 class TrapLayer(Layer):
-    def __init__(self, traps: Table) -> None:
-        self.table, self.points = traps, traps.points()
+    def __init__(self, traps: Table, named: bool = True) -> None:
+        self.table, self.points, self._named = traps, traps.points(), named
 
     def paint(self, painter: QPainter, view: Viewport) -> Steps:
         pixels = view.to_screen(self.points[view.sees(self.points, self.points)])
@@ -60,7 +72,7 @@ class TrapLayer(Layer):
         return [Key("Trap", DOT, colour("surface"), colour("text"))] if len(self.points) else []
 
     def labels(self) -> tuple[Floats, Sequence[str]]:
-        return self.points, self.table["trap"]
+        return (self.points, self.table["trap"]) if self._named else super().labels()
 
 
 class PolygonLayer(Layer):
@@ -174,6 +186,14 @@ class CaptureLayer(Layer):
             keys.append(Key(f"{counted(int(self.move_counts.sum()), 'move')} (thicker: more)", LINE, series_colour(0)))
         return keys
 
+    def records(self) -> list[dict[str, Any]]:
+        places = zip(self.points.tolist(), self.counts.tolist(), strict=True)
+        moves = zip(self.moves.tolist(), self.move_counts.tolist(), strict=True)
+        return [{"what": "Captures", "x": x, "y": y, "count": count} for (x, y), count in places] + [
+            {"what": "Moves", "x": x, "y": y, "to x": to_x, "to y": to_y, "count": count}
+            for ((x, y), (to_x, to_y)), count in moves
+        ]
+
 
 class RegionLayer(Layer):
     """What a fit has to show."""
@@ -203,3 +223,19 @@ class OutlineLayer(Layer):
 
     def paint(self, painter: QPainter, view: Viewport) -> Steps:
         yield from draw_polygons(painter, view, self._shapes, pen(colour("#ffffff", 0.6)), None)
+
+
+class MarkLayer(Layer):
+    """A shape and some places, picked out over a field of colour."""
+
+    def __init__(self, outline: object) -> None:
+        self._shapes = shapely.get_parts(outline)
+        self.dots: Floats | None = None
+
+    def paint(self, painter: QPainter, view: Viewport) -> Steps:
+        yield from draw_polygons(painter, view, self._shapes, pen(series_colour(5), 2.5), None)
+        if self.dots is not None:
+            radius = 5 if len(self.dots) == 1 else 3
+            yield from draw_dots(
+                painter, view.to_screen(self.dots), radius, pen(colour("#ffffff"), radius / 3), series_colour(5)
+            )

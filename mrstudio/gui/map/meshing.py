@@ -4,7 +4,7 @@ from PySide6.QtCore import QObject, Signal
 
 from mrstudio.geometry.mesh import Mesh
 from mrstudio.gui.map.editor_layers import MeshLayer
-from mrstudio.gui.session import Session
+from mrstudio.gui.session import Editable
 from mrstudio.progress import Progress
 from mrstudio.study.contents import Contents
 
@@ -12,7 +12,7 @@ from mrstudio.study.contents import Contents
 class Meshing(QObject):
     changed = Signal()
 
-    def __init__(self, session: Session, parent: QObject) -> None:
+    def __init__(self, session: Editable, parent: QObject) -> None:
         super().__init__(parent)
         self._session = session
         self._made_from: tuple[object, ...] = ()

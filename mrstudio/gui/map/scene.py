@@ -27,6 +27,11 @@ class Scene(QObject):
         self._where = {"species": [species]} if species else {}
         self._update()
 
+    def show_field(self, field: Layer | None) -> None:
+        """Over the ground, and under everything else."""
+        self._layers["field"] = field
+        self._show()
+
     def _update(self) -> None:
         editor, study, where = self._editor, self._editor.study, self._where
         background = background_of(study)
@@ -74,7 +79,8 @@ class Scene(QObject):
         layers = self._layers | {"mesh": editor.meshing.layer}
         if isinstance(picture := layers.get("background"), BackgroundLayer):
             picture.opacity = float(editor.study.setting(OPACITY) or 1)
-        shown = [layer for name in reversed(LAYERS) if name not in editor.hidden and (layer := layers.get(name))]
+        order = [each for name in reversed(LAYERS) for each in ([name, "field"] if name == "mesh" else [name])]
+        shown = [layer for name in order if name not in editor.hidden and (layer := layers.get(name))]
         marks = [
             HighlightLayer(*editor.geometry_of(editor.selection)),
             SpotLayer([spot for spot, _ in editor.problems()]),

@@ -1,6 +1,6 @@
 """The Map's tools and commands."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import partial
 
 from PySide6.QtCore import QSize, Qt
@@ -24,7 +24,7 @@ _GROUPS = (
 class MapToolBar(QToolBar):
     def __init__(
         self, editor: MapEditor, tools: Mapping[str, Tool], files: MapFiles, use: Callable[[str], None],
-        show_all: Callable[[], None], choose_import: Callable[[], None],
+        show_all: Callable[[], None], choose_import: Callable[[], None], export_picture: Callable[[], None],
     ) -> None:  # fmt: skip
         super().__init__("Map tools")
         self._editor = editor
@@ -71,9 +71,16 @@ class MapToolBar(QToolBar):
                 for name in ("traps", "sites", "habitat", "plots")
             },
         }
+        self._exports["picture"] = action(self, "The map as a picture…", export_picture)
         self._add_menu("Export", "tray-arrow-up", list(self._exports.values()))
         editor.selection_changed.connect(self._enable)
         self._enable()
+
+    def keep_only(self, titles: Collection[str]) -> None:
+        """And the Export menu."""
+        for entry in self.actions():
+            if entry.text() or entry.isSeparator():
+                entry.setVisible(entry.text() in (*titles, "Export"))
 
     def delete(self) -> None:
         delete_places(self, self._editor.study, self._editor.selection, self._editor.edit)

@@ -1,5 +1,7 @@
 """The Map workspace: the tools, the layers, the map, and the properties of the selection."""
 
+import copy
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -8,16 +10,22 @@ from PySide6.QtGui import QKeySequence
 
 from mrstudio.arrays import Floats
 from mrstudio.geometry import crs
+from mrstudio.gui import dialogs
+from mrstudio.gui.export.dialog import ExportDialog
+from mrstudio.gui.export.pictures import map_picture
 from mrstudio.gui.map.edit_canvas import EditCanvas
 from mrstudio.gui.map.editor import MapEditor
+from mrstudio.gui.map.editor_layers import HighlightLayer
 from mrstudio.gui.map.files import MapFiles
+from mrstudio.gui.map.fit_map import layer_columns
 from mrstudio.gui.map.layer_panel import LayerPanel
+from mrstudio.gui.map.overview import Overview
 from mrstudio.gui.map.problems import Problems
 from mrstudio.gui.map.properties import Properties
 from mrstudio.gui.map.scene import Scene
 from mrstudio.gui.map.toolbar import MapToolBar
 from mrstudio.gui.map.tools import base, forms, select, sketching, traps, vertex
-from mrstudio.gui.session import Session
+from mrstudio.gui.session import Editable
 from mrstudio.gui.widgets import (
     STRETCH,
     action,
@@ -40,15 +48,19 @@ _TOOLS = (
 )  # fmt: skip
 
 
-class MapWorkspace(Workspace):
+class MapWorkspace(Workspace[Editable]):
     title, icon_name = "Map", "map-outline"
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Editable, is_compact: bool = False) -> None:
+        """A compact one has no list of layers, and a side panel only for a tool that needs one."""
         super().__init__(session)
+        self._is_compact = is_compact
         editor = self.editor = MapEditor(session, self)
         self.tools = {kind.title: kind(editor) for kind in _TOOLS}
         self.canvas, self.files = EditCanvas(self.tools["Select"]), MapFiles(editor, self)
-        self.toolbar = MapToolBar(editor, self.tools, self.files, self.use, self.show_all, self.import_wanted.emit)
+        self.toolbar = MapToolBar(
+            editor, self.tools, self.files, self.use, self.show_all, self.import_wanted.emit, self._export_picture
+        )
         self.layers, self.properties, self.problems = LayerPanel(editor), Properties(editor), Problems(editor)
         self.hint, self.position = label(role="muted", wrap=True), label(role="muted")
         self._system = button("", self.files.ask_for_system, "earth", "flat")
@@ -67,8 +79,11 @@ class MapWorkspace(Workspace):
             ),
             "notice",
         )
+        self.scene, self.overview = Scene(editor, self.canvas), Overview(session)
         self._lay_out()
-        self._connect(Scene(editor, self.canvas))
+        self._connect(self.scene)
+        if is_compact:
+            editor.hidden, editor.locked = {"mesh"}, {"mesh"}
         self.setFocusProxy(self.canvas)
         self.use("Select")
 
@@ -79,6 +94,8 @@ class MapWorkspace(Workspace):
         self.editor.show_study(study)
         bounds = study.bounds()
         self._welcome.setVisible(bounds is None and self.canvas.tool.panel is None)
+        if not self._is_compact:
+            self.overview.show_study(study)
         self._system.setText(no_mnemonic(crs.short_name(study.crs)))
         self._system.setToolTip(tooltip(f"x and y are in {crs.describe(study.crs)}. Click to change."))
         if before is None and not self.editor.is_editing:  # the view must not jump under a first click
@@ -94,9 +111,15 @@ class MapWorkspace(Workspace):
         self._tool_title.setVisible(tool.panel is not None)
         self.properties.setVisible(not isinstance(tool, forms.FormTool | traps.TrapTool))
         self._welcome.setVisible(self.editor.study.bounds() is None and tool.panel is None)
+        self._side.setVisible(not self._is_compact or tool.panel is not None)
         self.canvas.use(tool)
         self.canvas.setFocus()
         self._say()
+
+    def offer_tools(self, titles: Collection[str]) -> None:
+        """Only these, beside those that every map needs."""
+        self.toolbar.keep_only({"Select", "Measure", "Show all", "Delete", *titles})
+        self.use("Select")
 
     def show_all(self) -> None:
         self.canvas.fit(self.session.contents.bounds())
@@ -116,13 +139,17 @@ class MapWorkspace(Workspace):
                 margin=(12, 10, 12, 10),
             )
         )
-        right = frame(column(side), "right-panel")
+        self._side = right = frame(column(side), "right-panel")
         right.setFixedWidth(262)
         self.hint.setFixedHeight(2 * self.fontMetrics().lineSpacing() + 2)
         self.position.setFixedWidth(self.fontMetrics().horizontalAdvance("x 00000000.0   y 00000000.0"))
         footer = frame(row((self.hint, 1), self.position, self._system, margin=(10, 1, 6, 1)), "footer")
         middle = column((row((self.canvas, 1), right, spacing=0), 1), footer, spacing=0)
-        self.setLayout(column(self.toolbar, (row(self.layers, (middle, 1), spacing=0), 1), spacing=0))
+        editor = frame(column(self.toolbar, (row(self.layers, (middle, 1), spacing=0), 1), spacing=0))
+        self.setLayout(column(self.overview.tabs, (editor, 1), (self.overview, 1), spacing=0))
+        self.overview.chosen.connect(editor.setHidden)
+        for part in (self.layers, self.position) if self._is_compact else ():
+            part.hide()
 
     def _connect(self, scene: Scene) -> None:
         editor, canvas = self.editor, self.canvas
@@ -142,6 +169,11 @@ class MapWorkspace(Workspace):
         self.properties.moved.connect(self._reveal_selection)
         self.problems.place_wanted.connect(self._zoom_to)
         self.files.placed.connect(self.show_all)
+
+    def _export_picture(self) -> None:
+        layers = [copy.copy(layer) for layer in self.canvas.layers if not isinstance(layer, HighlightLayer)]
+        picture = map_picture(self.session.name, layers, self.canvas.framed(), lambda: layer_columns(layers))
+        dialogs.show(ExportDialog(self, self.session, [picture]))
 
     def _say(self, refusal: str = "") -> None:
         self.hint.setText(refusal or self.canvas.tool.hint)

@@ -18,7 +18,7 @@ from mrstudio.inference.scales import Scale
 from mrstudio.results.summaries import link_limits, smooth_density
 from mrstudio.wording import rounded
 
-_MOST_POINTS = 600
+_MOST_POINTS, _MOST_PANELS = 600, 24
 _FEWEST_FOR_DENSITY = 20
 
 
@@ -117,6 +117,7 @@ class TracePlots(QWidget):
     def show_chains(self, parameters: Sequence[Parameter], chains: Chains) -> None:
         if chains is self._chains:
             return
+        parameters = [each for each in parameters[:_MOST_PANELS] if not each.is_effect]
         if parameters != self._parameters:
             clear(self._rows)
             self.panels = [TracePanel(k, each, k == len(parameters) - 1) for k, each in enumerate(parameters)]

@@ -1,72 +1,121 @@
 """One saved fit: its estimates, warnings and plots."""
 
-import io
+from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QApplication, QTabBar, QWidget
 
-from mrstudio.formats.exporting import write_csv
+from mrstudio.gui import dialogs
+from mrstudio.gui.export.dialog import export_columns, figure_export_button, file_name
 from mrstudio.gui.fit.queue import FitQueue
-from mrstudio.gui.map.fit_map import FitMap
-from mrstudio.gui.plots.posterior import PairPlots, PriorPosteriorPlots
-from mrstudio.gui.plots.traces import TracePlots
-from mrstudio.gui.results.checks import ChecksView
-from mrstudio.gui.results.estimates import EstimateTable
+from mrstudio.gui.plots.figure_view import FigureView
+from mrstudio.gui.results.figures import ChecksView, PlotsView, diagnostic_plots, model_plots
+from mrstudio.gui.results.map import MapView
 from mrstudio.gui.results.matrix import MatrixView
 from mrstudio.gui.results.predictions import PredictionView
 from mrstudio.gui.session import FitChange, Session
-from mrstudio.gui.widgets import STRETCH, button, clear, column, frame, label, notice, row, scrolling
+from mrstudio.gui.tables import EstimateTable, copy_columns
+from mrstudio.gui.widgets import (
+    STRETCH,
+    action,
+    button,
+    clear,
+    column,
+    frame,
+    label,
+    menu_button,
+    notice,
+    row,
+    scrolling,
+)
 from mrstudio.models.registry import all_models
+from mrstudio.results import tables
 from mrstudio.results.cautions import SERIOUS, heading
+from mrstudio.results.draws import CODA_INDEX, estimate_columns, export_draws
 from mrstudio.results.fit import Fit
-from mrstudio.results.tables import error_line, facts_line, method_line, model_title
+from mrstudio.results.posterior import density_figures
+from mrstudio.results.report import methods_paragraph
 from mrstudio.wording import without_flags
 
 
 class FitDetail(QWidget):
     fit_queued = Signal()
+    form_wanted = Signal(object)  # with this request in it
 
     def __init__(self, session: Session, queue: FitQueue) -> None:
         super().__init__()
         self._session, self._queue = session, queue
         self.fit: Fit | None = None
         self.heading, self._about = label(role="heading", wrap=True), label(role="muted", wrap=True, selectable=True)
-        self.table, self._warnings = EstimateTable(), column(spacing=6)
-        self._longer = button("Run longer", self._run_longer, "fast-forward", tip="Go on from where the chains stopped")
-        copy = button(
-            "Copy table", self._copy, "content-copy", tip="Copy the estimates in full, to paste into a spreadsheet"
+        self.table, self._warnings, self._stale = EstimateTable(), column(spacing=6), column()
+        self.densities = FigureView("Prior and posterior density of each parameter")
+        self._density_box = frame(
+            column(row(STRETCH, figure_export_button(self.densities, session)), (self.densities, 1), spacing=0)
         )
-        delete = button("Delete", self._delete, "trash-can-outline", tip="Delete this fit. Edit > Undo brings it back")
-        self.map, self._densities, self._stale = FitMap(session), PriorPosteriorPlots(), column()
-        summary = column(self.table, self._warnings, (self._densities, 10), STRETCH)
         self.views: dict[str, Any] = {
-            "Estimates": frame(summary), "Pairs": PairPlots(), "Traces": TracePlots(), "Map": self.map,
-            "Checks": ChecksView(session), "Predictions": PredictionView(session), "Between sites": MatrixView(session),
+            "Estimates": frame(column(self.table, self._warnings, (self._density_box, 10), STRETCH)),
+            "Plots": PlotsView(session, model_plots), "Checks": ChecksView(session),
+            "Diagnostics": PlotsView(session, diagnostic_plots), "Map": MapView(session),
+            "Predictions": PredictionView(session), "Between sites": MatrixView(session),
         }  # fmt: skip
         self.tabs = QTabBar(expanding=False)
+        self.tabs.setAccessibleName("Views of the fit")
         for name in self.views:
             self.tabs.addTab(name)
         self.tabs.currentChanged.connect(self._show_view)
-        card = frame(
-            column(
-                self.tabs,
-                (scrolling(column(*self.views.values(), margin=(0, 0, 4, 0))), 1),
-                margin=(10, 2, 6, 8),
-                spacing=6,
-            ),
-            "card",
-        )
+        pages = scrolling(column(*self.views.values(), margin=(0, 0, 4, 0)))
+        card = frame(column(self.tabs, (pages, 1), margin=(10, 2, 6, 8), spacing=6), "card")
         self.setLayout(
-            column(row((self.heading, 1), self._longer, copy, delete), self._about, self._stale, (card, 1), margin=14)
+            column(row((self.heading, 1), *self._commands()), self._about, self._stale, (card, 1), spacing=6)
         )
 
+    def _commands(self) -> list[QWidget]:
+        self._longer = button("Run longer", self._run_longer, "fast-forward", tip="Go on from where the chains stopped")
+        self._of_draws = [
+            action(self, "Draws as a table…", lambda: self._save_draws({".csv": "CSV", ".xlsx": "Excel workbook"})),
+            action(self, "Draws as CODA, for R…", lambda: self._save_draws({CODA_INDEX: "CODA index"})),
+        ]
+        exports = [
+            action(self, "Copy the table", lambda: copy_columns(estimate_columns(self._shown))),
+            action(
+                self,
+                "Copy a methods paragraph",
+                lambda: QApplication.clipboard().setText(methods_paragraph(self._shown)),
+            ),
+            action(self, "Estimates as a table…", self._save_estimates),
+        ]
+        return [
+            self._longer,
+            button(
+                "Refit…",
+                lambda: self.form_wanted.emit(self._shown.request),
+                "tune",
+                tip="Open its settings in Fit, to change them",
+            ),
+            menu_button("Export", "tray-arrow-up", [*exports, *self._of_draws]),
+            button("Delete", self._delete, "trash-can-outline", tip="Delete this fit. Edit > Undo brings it back"),
+        ]
+
+    @property
+    def _shown(self) -> Fit:
+        assert self.fit is not None
+        return self.fit
+
     def show_fit(self, fit: Fit) -> None:
-        self.fit, model = fit, all_models().get(fit.request.model)
+        model, study, has_draws = all_models().get(fit.request.model), self._session.contents, fit.chains is not None
+        if fit is not self.fit:
+            self.densities.show_figures(density_figures(fit))
+        self.fit = fit
         self.heading.setText(fit.request.subset)
-        self._about.setText(
-            f"{model_title(fit)}: {facts_line(fit.facts)}. {method_line(fit)}.\n{error_line(fit)}".strip()
-        )
+        structure = f" ({line})" if (line := tables.structure_line(fit)) else ""
+        lines = [
+            f"{tables.model_title(fit)}{structure}: {tables.facts_line(fit.facts)}",
+            tables.method_line(fit),
+            tables.statistics_line(fit),
+            tables.error_line(fit),
+        ]
+        self._about.setText(". ".join(filter(None, lines)) + ".")
         self._longer.setVisible(self._queue.can_run_longer(fit))
         self.table.show_fit(fit)
         clear(self._stale)
@@ -78,52 +127,52 @@ class FitDetail(QWidget):
         clear(self._warnings)
         for warning in fit.warnings:
             self._warnings.addWidget(notice(without_flags(warning.message), warning.code in SERIOUS, heading(warning)))
-        has_draws, predicts = fit.chains is not None, bool(model and model.surfaces)
         offered = {
-            "Pairs": has_draws,
-            "Traces": has_draws,
-            "Checks": bool(model and model.has_checks),
-            "Predictions": predicts,
-            "Between sites": predicts,
+            "Plots": bool(model and model.has_plots),
+            "Diagnostics": has_draws,
+            "Map": study.bounds() is not None,
+            "Predictions": bool(model and model.surfaces(study, fit.details["settings"])),
+            "Between sites": bool(model and model.has_matrix),
         }
         with QSignalBlocker(self.tabs):
             if not offered.get(self.tabs.tabText(self.tabs.currentIndex()), True):
                 self.tabs.setCurrentIndex(0)
             for index, name in enumerate(self.views):
                 self.tabs.setTabVisible(index, offered.get(name, True))
-        self._densities.setVisible(has_draws)
+        self._density_box.setVisible(has_draws)
+        for each in self._of_draws:
+            each.setEnabled(has_draws)
+        self._show_view()
+
+    def showEvent(self, event: object) -> None:
         self._show_view()
 
     def _show_view(self) -> None:
-        fit, current = self.fit, self.views[self.tabs.tabText(self.tabs.currentIndex())]
+        current = self.views[self.tabs.tabText(self.tabs.currentIndex())]
         for view in self.views.values():
             view.setVisible(view is current)
-        if fit is None:
-            return
-        if isinstance(current, TracePlots) and fit.chains:
-            current.show_chains(fit.parameters, fit.chains)
-        elif self.tabs.currentIndex():
-            current.show_fit(fit)
-        elif fit.chains:
-            self._densities.show_fit(fit)
+        if self.fit and self.tabs.currentIndex() and self.isVisible():
+            current.show_fit(self.fit)
 
     def _run_longer(self) -> None:
-        if self.fit:
-            self._queue.run_longer(self.fit)
-            self.fit_queued.emit()
+        self._queue.run_longer(self._shown)
+        self.fit_queued.emit()
 
     def _fit_again(self) -> None:
-        if self.fit:
-            self._queue.add(self.fit.request)
-            self.fit_queued.emit()
+        self._queue.add(self._shown.request)
+        self.fit_queued.emit()
 
-    def _copy(self) -> None:
-        if self.fit:
-            text, estimates = io.StringIO(), self.fit.estimates
-            rows = [[each.label, each.unit, *estimates[each.name].values()] for each in self.fit.parameters]
-            write_csv(text, ["parameter", "unit", *next(iter(estimates.values()))], rows, "\t")
-            QApplication.clipboard().setText(text.getvalue())
+    def _save_estimates(self) -> None:
+        fit = self._shown
+        export_columns(self, self._session, f"{fit.request.subset} estimates", lambda: estimate_columns(fit))
+
+    def _save_draws(self, kinds: dict[str, str]) -> None:
+        fit, session = self._shown, self._session
+
+        def save(path: Path) -> None:
+            session.write_file(path, lambda: export_draws(fit, path))
+
+        dialogs.choose_new_file(self, "Export the draws", kinds, file_name(f"{fit.request.subset} draws"), save)
 
     def _delete(self) -> None:
-        if self.fit:
-            self._session.edit(FitChange("Delete a fit", self.fit, keep=False))
+        self._session.edit(FitChange("Delete a fit", self._shown, keep=False))

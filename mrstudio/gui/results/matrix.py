@@ -1,20 +1,18 @@
 """A table of a prediction between each pair of places."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QAbstractTableModel, Qt
 from PySide6.QtWidgets import QTableView
 
-from mrstudio.formats.exporting import save_columns
-from mrstudio.gui import dialogs
 from mrstudio.gui.data.table_model import ROOT, Index, Role
-from mrstudio.gui.results.pending import PendingView
+from mrstudio.gui.export.dialog import export_columns
+from mrstudio.gui.results.fit_view import FitView
 from mrstudio.gui.session import Session
 from mrstudio.gui.theme import series_colour
 from mrstudio.gui.widgets import button, column, row
-from mrstudio.models.displays import Matrix
+from mrstudio.models.maps import Matrix
 from mrstudio.results.fit import Fit
 from mrstudio.results.predicting import matrix_columns, predict_matrix
 
@@ -45,7 +43,7 @@ class _MatrixModel(QAbstractTableModel):
         }.get(Role(role))
 
 
-class MatrixView(PendingView):
+class MatrixView(FitView):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.model, table = _MatrixModel(self), QTableView()
@@ -70,9 +68,5 @@ class MatrixView(PendingView):
         self.say(f"{matrix.title}: the median, and its 95% limits. It is for the map as it is now.", "muted")
 
     def _save(self) -> None:
-        session, matrix = self.session, self.model.matrix
-
-        def save(path: Path) -> None:
-            session.write_file(path, lambda: save_columns(matrix_columns(matrix), path))
-
-        dialogs.choose_new_file(self, "Export the table", {".csv": "CSV"}, "between sites", save)
+        matrix = self.model.matrix
+        export_columns(self, self.session, "between sites", lambda: matrix_columns(matrix))

@@ -1,49 +1,113 @@
-"""The Results workspace: the saved fits, and the chosen one."""
+"""The Results workspace: the saved fits, one at a time or together."""
 
+from collections.abc import Callable
 from datetime import datetime
+from functools import partial
+from pathlib import Path
 
 from PySide6.QtCore import QSignalBlocker, QSize, Qt
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QListWidget, QListWidgetItem, QStackedWidget
+from PySide6.QtWidgets import QListWidget, QListWidgetItem, QStackedWidget, QTabBar
 
+from mrstudio.gui import dialogs
+from mrstudio.gui.export.report import KINDS, write_report
 from mrstudio.gui.fit.queue import FitQueue
+from mrstudio.gui.pending import PendingView
+from mrstudio.gui.results.compare import CompareView
 from mrstudio.gui.results.detail import FitDetail
+from mrstudio.gui.results.paths import PathView
 from mrstudio.gui.session import Session
 from mrstudio.gui.theme import icon
-from mrstudio.gui.widgets import EmptyPage, button, column, frame, label, row, tooltip
+from mrstudio.gui.widgets import STRETCH, EmptyPage, button, column, frame, label, row, tooltip
 from mrstudio.gui.workspace import Workspace
 from mrstudio.results.cautions import SERIOUS
 from mrstudio.results.fit import Fit
 from mrstudio.results.request import METHODS
-from mrstudio.results.tables import model_title
+from mrstudio.results.tables import model_title, structure_line
 
 
-class ResultsWorkspace(Workspace):
+class ReportMaker(PendingView):
+    def __init__(self, session: Session, ticked: Callable[[], list[Fit]]) -> None:
+        super().__init__(session.jobs)
+        self._session, self._ticked = session, ticked
+        self.button = button(
+            "Report…",
+            self._press,
+            "file-document-outline",
+            tip="The data, methods, estimates and checks of the ticked fits",
+        )
+        self.setLayout(column(self.caption, self.bar, self.button, spacing=4))
+
+    def working_changed(self) -> None:
+        self.button.setText("Stop the report" if self.job else "Report…")
+
+    def _press(self) -> None:
+        if self.job:
+            self.stop()
+        else:
+            dialogs.choose_new_file(self, "Save the report", KINDS, f"{self._session.name} report", self._write)
+
+    def _write(self, path: Path) -> None:
+        session, study, fits = self._session, self._session.contents, self._ticked()
+        self.work_out(
+            lambda progress: write_report(study, session.store.path.name, fits, path, progress),
+            lambda _: session.announced.emit(f"Saved {path}.", False),
+        )
+
+
+class ResultsWorkspace(Workspace[Session]):
     title, icon_name = "Results", "chart-bell-curve"
 
     def __init__(self, session: Session, queue: FitQueue) -> None:
         super().__init__(session)
-        self.list, self.detail = QListWidget(), FitDetail(session, queue)
+        self.list, self.modes, self.detail = QListWidget(), QTabBar(expanding=False), FitDetail(session, queue)
+        self.compare, self.paths, self.report = (
+            CompareView(session),
+            PathView(session, self.ticked),
+            ReportMaker(session, self.ticked),
+        )
         self._listed: list[Fit] = []
+        self._unticked: set[str] = set()
         self.list.setProperty("role", "bare")
         self.list.setAccessibleName("Saved fits")
         self.list.setIconSize(QSize(20, 20))
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        panel = frame(column(row(label("Saved fits", "strong"), margin=(10, 6, 0, 0)), self.list, margin=6), "panel")
+        self.modes.setAccessibleName("Views of the results")
+        ticks = [
+            button(text, partial(self._tick_all, on), role="flat", tip="Ticked fits are compared and reported")
+            for text, on in (("All", True), ("None", False))
+        ]
+        panel = frame(
+            column(
+                row(label("Saved fits", "strong"), STRETCH, *ticks, margin=(10, 0, 0, 0), spacing=2),
+                self.list,
+                self.report,
+                margin=6,
+            ),
+            "panel",
+        )
         panel.setFixedWidth(270)
         advice = "Fits are saved here as they finish, with their estimates, warnings and plots."
         go = button("Go to Fit", lambda: self.workspace_wanted.emit("Fit"), "arrow-right", "primary")
-        self._pages = QStackedWidget()
-        self._pages.addWidget(EmptyPage(self.icon_name, "No fits yet", advice, go))
-        self._pages.addWidget(frame(row(panel, (self.detail, 1), spacing=0)))
-        self.setLayout(column(self._pages))
-        self.list.currentRowChanged.connect(
-            lambda index: self.detail.show_fit(self._listed[index]) if index >= 0 else None
-        )
+        self._pages, self._empty = QStackedWidget(), EmptyPage(self.icon_name, "No fits yet", advice, go)
+        for title, page in {"One fit": self.detail, "Compare": self.compare, "Path analysis": self.paths}.items():
+            self.modes.addTab(title)
+            self._pages.addWidget(page)
+        self._pages.addWidget(self._empty)
+        self.setLayout(row(panel, (column(self.modes, (self._pages, 1), margin=(14, 2, 14, 12)), 1), spacing=0))
+        self.list.currentRowChanged.connect(self._show_page)
+        self.list.itemChanged.connect(self._note_tick)
+        self.modes.currentChanged.connect(self._show_page)
         self.detail.fit_queued.connect(lambda: self.workspace_wanted.emit("Fit"))
         session.fits_changed.connect(self._list_fits)
+        session.changed.connect(self._show_page)
+
+    def ticked(self) -> list[Fit]:
+        """Oldest first."""
+        return [fit for fit in self.session.fits if fit.uuid not in self._unticked]
 
     def select(self, uuid: str) -> None:
+        self.modes.setCurrentIndex(0)
         for index, fit in enumerate(self._listed):
             if fit.uuid == uuid:
                 self.list.setCurrentRow(index)
@@ -51,30 +115,64 @@ class ResultsWorkspace(Workspace):
     def showEvent(self, event: QShowEvent) -> None:
         self._list_fits()
 
+    def _tick_all(self, ticked: bool) -> None:
+        self._unticked = set() if ticked else {fit.uuid for fit in self._listed}
+        self._list_fits()
+
+    def _note_tick(self, item: QListWidgetItem) -> None:
+        uuid = self._listed[self.list.row(item)].uuid
+        self._unticked = (
+            self._unticked - {uuid} if item.checkState() == Qt.CheckState.Checked else self._unticked | {uuid}
+        )
+        self._show_page()
+
+    def _show_page(self) -> None:
+        if not self.isVisible():
+            return
+        page = self._pages.widget(self.modes.currentIndex())
+        if page is self.detail and self.list.currentRow() >= 0:
+            self.detail.show_fit(self._listed[self.list.currentRow()])
+        elif page is self.compare:
+            self.compare.show_fits(self.ticked())
+        self._pages.setCurrentWidget(page if page and (self._listed or page is self.paths) else self._empty)
+
     def _list_fits(self) -> None:
         if not self.isVisible():
             return
         chosen = self.detail.fit.uuid if self.detail.fit else ""
         self._listed = self.session.fits[::-1]
-        self._pages.setCurrentIndex(1 if self._listed else 0)
         with QSignalBlocker(self.list):
             self.list.clear()
             for fit in self._listed:
                 self.list.addItem(self._item(fit))
-        self.list.setCurrentRow(next((index for index, fit in enumerate(self._listed) if fit.uuid == chosen), 0))
+            self.list.setCurrentRow(next((index for index, fit in enumerate(self._listed) if fit.uuid == chosen), 0))
+        self._show_page()
 
     def _item(self, fit: Fit) -> QListWidgetItem:
-        made = datetime.fromisoformat(fit.made_at).astimezone()
-        stale = fit.uuid in self.session.out_of_date
-        second_line = "Out of date" if stale else f"{METHODS[fit.request.method]}, {made.day} {made:%b %H:%M}"
-        doubtful = any(warning.code in SERIOUS for warning in fit.warnings)
+        made, is_stale = datetime.fromisoformat(fit.made_at).astimezone(), fit.uuid in self.session.out_of_date
+        method = "Bayesian" if fit.chains else "ML"
+        lines = [
+            fit.request.subset,
+            structure_line(fit),
+            "Out of date" if is_stale else f"{method}, {made.day} {made:%b %H:%M}",
+        ]
+        is_doubtful = any(warning.code in SERIOUS for warning in fit.warnings)
         mark = (
             icon("history", "caution")
-            if stale
+            if is_stale
             else icon("alert", "caution")
-            if doubtful
+            if is_doubtful
             else icon("check-circle", "good")
         )
-        item = QListWidgetItem(mark, f"{fit.request.subset}\n{second_line}")
-        item.setToolTip(tooltip(f"{fit.request.subset}\n{model_title(fit)}, {made:%Y-%m-%d %H:%M}"))
+        item = QListWidgetItem(mark, "\n".join(filter(None, lines)))
+        item.setCheckState(Qt.CheckState.Unchecked if fit.uuid in self._unticked else Qt.CheckState.Checked)
+        item.setToolTip(
+            tooltip(
+                "\n".join(
+                    filter(
+                        None, [*lines[:2], f"{model_title(fit)}. {METHODS[fit.request.method]}, {made:%Y-%m-%d %H:%M}"]
+                    )
+                )
+            )
+        )
         return item

@@ -10,7 +10,7 @@ from mrstudio.progress import Progress
 
 
 def _measures(problem: BrownianProblem, rows: Ints) -> tuple[Floats, ...]:
-    """For each recapture the days and metres from the first capture, and from the last; and each animal's recaptures."""
+    """Each recapture's days and metres from the first capture, and from the last; and each animal's recaptures."""
     data, (animal, check, trap) = problem.data, rows.T
     again = np.flatnonzero(np.diff(animal, prepend=-1) == 0)
     first_check, first_trap = problem.marks[animal[again]].T
@@ -37,7 +37,11 @@ def check_figures(
     gap = float(np.median(np.diff(data.times)))
     return [
         mean_check(
-            "Spreading out", "Days since marking", "Mean distance from first trap (m)", [each[:2] for each in sets], gap
+            "Spreading out",
+            "Days since marking",
+            "Mean distance from first trap (m)",
+            [(each[0], each[1]) for each in sets],
+            gap,
         ),
         histogram_check("Time to the next capture", "Days", "Recaptures", [each[2] for each in sets], gap),
         histogram_check("Distances moved", "Distance (m)", "Recaptures", [each[3] for each in sets]),

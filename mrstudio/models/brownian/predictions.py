@@ -52,7 +52,7 @@ class BrownianPredictor(Predictor):
         for moment, own in zip(moments, places, strict=True):
             alive = own[np.isfinite(own[:, 0])]
             spread = max(float(alive.std(axis=0).mean()) / np.diff(edges[0])[0] / 4, 0.7) if len(alive) else 1.0
-            density = gaussian_filter(np.histogram2d(*alive.T, bins=edges)[0], spread, mode="constant").ravel()
+            density = gaussian_filter(np.histogramdd(alive, edges)[0], spread, mode="constant").ravel()
             state = (
                 "it is caught"
                 if moment in when

@@ -1,5 +1,7 @@
 """Planning a season of counts."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from scipy import special, stats
 
@@ -45,7 +47,7 @@ class CountDesigner(Designer[CountProblem]):
         shape = int(plan["sites"]), int(plan["occasions"])
         site, week = np.indices(shape).reshape(2, -1)
         missed, warmth = np.random.default_rng(0).random((len(site), 2)).T
-        columns = {
+        columns: dict[str, Iterable] = {
             "site": (site + 1).astype(str), "time": week + 1.0,
             "count": np.where(missed < float(plan["missed"]), np.array(None), 0.0),
             "north": site.astype(str), "temperature": (5 + 10 * warmth).round(1).astype(str),

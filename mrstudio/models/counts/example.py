@@ -1,5 +1,6 @@
 """The simulated example: a butterfly with two broods in the south, and little but the first in the north."""
 
+from collections.abc import Iterable
 from datetime import datetime
 
 import numpy as np
@@ -22,7 +23,7 @@ def example() -> Changes:
     counts = draw_counts(rng.lognormal(4, 0.7, (SITES, 1)) * presence(season, np.arange(1.0, WEEKS + 1), SITES), rng)
     site, week = np.nonzero(rng.random(counts.shape) > 0.2)
     days = 7 * week + rng.integers(0, 7, len(week)) * (week > 0)
-    columns = {
+    columns: dict[str, Iterable] = {
         "site": [f"T{number + 1:02d}" for number in site],
         "time": from_datetime(datetime(2025, 4, 1)) + 1.0 * days,
         "count": counts[site, week],

@@ -194,7 +194,7 @@ def _run(walk: Walk, rng: np.random.Generator, design: Design, data: Records) ->
 class CountLikelihood(LinearLikelihood):
     """One term for each site."""
 
-    evaluate, run = evaluate, _run
+    evaluate, run = staticmethod(evaluate), staticmethod(_run)
 
     def __init__(self, regression: Regression, data: Records, dispersion: Callable[[Floats], float]) -> None:
         super().__init__(regression, data, np.arange(len(data.curve)))

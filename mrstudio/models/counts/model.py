@@ -46,6 +46,7 @@ class CountModel(Model):
     question = "When does each brood emerge, how long do its animals stay, and how many are there at each site?"
     citation = "Matechou et al. 2014, Journal of Applied Ecology 51:766–775"
     example_title = "Transect butterflies"
+    overview_title = "through the season"
     order = 5
     has_gradient = True
     usual_method = "ml"

@@ -1,6 +1,6 @@
 """What a fit of the count model shows."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
 import numpy as np
@@ -72,10 +72,14 @@ def _site(problem: CountProblem, known: Uncertainty, site: int) -> Figure:
     return Figure(f"Site {visits.sites[site]}", visits.unit.capitalize(), "Count", series)
 
 
-def _links(linears: Sequence[Linear], known: Uncertainty, points: Points) -> "partial[Floats]":
+def _links(linears: Sequence[Linear], known: Uncertainty, points: Points) -> Callable[[Floats], Floats]:
     """From parameter values to (linears, points)."""
     functions = [averaged_at(each, known.parameters, points) for each in linears]
-    return partial(lambda values: np.array([each(values) for each in functions]).reshape(len(linears), len(points)))
+    return lambda values: np.array([each(values) for each in functions]).reshape(len(linears), len(points))
+
+
+def _weights(shares: Callable[[Floats], Floats], values: Floats) -> Floats:
+    return weights_from(Scale.LOGIT.natural(shares(values)))
 
 
 def _linear_with(problem: CountProblem, name: str) -> Linear:
@@ -89,7 +93,7 @@ def _entries(problem: CountProblem, known: Uncertainty, name: str) -> Figure:
     labels = [""]
     if name:
         values, names = axis_values(_linear_with(problem, name), name)
-        chosen = np.unique(np.linspace(0, len(values) - 1, 8 if names else 4).round().astype(int))
+        chosen = np.unique(np.linspace(0, len(values) - 1, 8 if names else 4).round().astype(int)).tolist()
         points = [{name: values[k]} for k in chosen]
         labels = [f"{name} = {names[k] if names else rounded(values[k])}" for k in chosen]
     means, shares = (_links(each, known, points) for each in (structure.emergence, structure.shares))
@@ -128,11 +132,9 @@ def _broods(problem: CountProblem, known: Uncertainty) -> list[Figure]:
         means, shares = (
             _links(each, known, [{name: x} for x in values]) for each in (structure.emergence, structure.shares)
         )
-        bands = {f"Emergence ({problem.visits.unit})": known.band(lambda point, of=means: np.exp(of(point)), Scale.LOG)}  # type: ignore[misc]
+        bands = {f"Emergence ({problem.visits.unit})": np.exp(known.band(means))}
         if structure.shares:
-            bands["Brood weight"] = known.band(
-                lambda point, of=shares: weights_from(Scale.LOGIT.natural(of(point))), Scale.LOGIT
-            )  # type: ignore[misc]
+            bands["Brood weight"] = known.band(partial(_weights, shares), Scale.LOGIT)
         for title, band in bands.items():
             x, mark = (np.arange(len(names)) * 1.0, Mark.DOTS) if names else (values, Mark.LINE)
             series = [

@@ -82,8 +82,8 @@ class CountProblem(Problem):
         """Broods start where the counts suggest that animals emerge: evenly through them, and then at random."""
         visits, broods, starts = self.visits, self.structure.broods, []
         occasions = visits.occasions
-        curve = np.bincount(visits.occasion, np.sqrt(visits.count), len(occasions))
-        curve /= np.maximum(np.bincount(visits.occasion, minlength=len(occasions)), 1)
+        totals = np.bincount(visits.occasion, np.sqrt(visits.count), len(occasions))
+        curve = totals / np.maximum(np.bincount(visits.occasion, minlength=len(occasions)), 1)
         emerged = np.cumsum(np.maximum(curve - 0.5 * np.append(0, curve[:-1]), 0) + 1e-3 * curve.mean())
         for number in range(int(self.settings["starts"])):
             places = (np.arange(broods) + (rng.uniform(0.1, 0.9, broods) if number else 0.5)) / broods

@@ -52,7 +52,7 @@ class HabitatLikelihood(Likelihood):
         self._scale = max(len(data.recaptures) / 3000, 1)
         self.is_costly = len(data.zones) > _COSTLY_ZONES
         self._level = 0 if len(data.zones) > _MANY_ZONES else 1
-        self._anchors = np.empty((0, len(structure.parameters)))
+        self._anchors: Floats = np.empty((0, len(structure.parameters)))
         self._space: ReducedSpace | None = None
         self._mesh_error = 0.0
         # The finest mesh that is asked for and can still be checked against one twice as fine.

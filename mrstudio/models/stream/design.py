@@ -1,5 +1,7 @@
 """Planning a stream study."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from mrstudio.arrays import Floats
@@ -42,7 +44,7 @@ class StreamDesigner(Designer[StreamProblem]):
         sections = round(float(plan["reach_length"]) / section)
         if not 2 <= sections <= _MOST_SECTIONS:
             raise InputError(f"The reach would have {sections:,} sections. Plan from 2 to {_MOST_SECTIONS}.")
-        columns = {
+        columns: dict[str, Iterable] = {
             "individual": np.arange(1, count + 1).astype(str),
             "release": (spread_evenly(count, 1, sections)[1] + 0.5) * section,
             "reach_length": [sections * section] * count,
@@ -77,7 +79,7 @@ class StreamDesigner(Designer[StreamProblem]):
         # Where sections are finer than those summed over, each outcome stands for several.
         stands_for = np.where(step > 0, (width / np.where(keys[4][first], keys[4][first], 1))[owner], 1)
         information, expected = outcome_information(
-            likelihood.terms, np.bincount(record, np.bincount(kind)[owner] * stands_for),
+            likelihood.terms, np.bincount(record, np.bincount(kind)[owner] * stands_for).astype(float),
             likelihood.links_of(values), problem.regression.units,
         )  # fmt: skip
         return Expectation(float(expected @ records.rows[:, 2]), information)

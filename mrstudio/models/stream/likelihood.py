@@ -76,4 +76,4 @@ def _run(walk: Walk, rng: np.random.Generator, design: Design, data: Records) ->
 
 
 class StreamLikelihood(LinearLikelihood):
-    evaluate, run = evaluate, _run
+    evaluate, run = staticmethod(evaluate), staticmethod(_run)

@@ -48,6 +48,7 @@ class StreamModel(Model):
     question = "How far do animals move along a stream, allowing for those that left the reach?"
     citation = "Terui 2020, A Bayesian approach to inferring dispersal kernels with incomplete mark-recapture data"
     example_title = "Creek chub"
+    overview_title = "along the stream"
     order = 3
     has_gradient = True
 

@@ -82,7 +82,7 @@ class StreamProblem(Problem):
         )
         kept, record = distinct([rows[1], numbers[2], is_seen, rows[0], first, second], len(releases))
         form = list(own.LIKELIHOODS).index(self.settings["likelihood"])
-        table = np.column_stack([*(each[kept] for each in numbers), np.bincount(record)])
+        table = np.column_stack([*(each[kept] for each in numbers), np.bincount(record) * 1.0])
         return Records(self.kernel, form, table, np.column_stack(rows)[kept].astype(np.int64)), record
 
     @cached_property
@@ -160,9 +160,8 @@ class StreamProblem(Problem):
                 raise InputError(f"The {table.name} have no column {quoted(name)}.")
         moves, doubts = read_moves(study, where, settings, names)
         faults = gaps_in(moves.covariates, table, moves.rows.tolist())
-        for k in (
-            np.flatnonzero((moves.days <= 0) | (np.isnan(moves.days) & moves.is_seen)) if settings["per_days"] else ()
-        ):
+        undated = (moves.days <= 0) | (np.isnan(moves.days) & moves.is_seen)
+        for k in np.flatnonzero(undated & bool(settings["per_days"])).tolist():
             faults[k] = f"{table.where_is(moves.rows[k])}: a standard interval needs the days to recapture, above 0."
         self.warnings += settle_doubts([*doubts, *faults.values()], settings)
         moves = moves.take(np.setdiff1d(np.flatnonzero(moves.is_seen | (not self.is_naive)), list(faults)))

@@ -1,6 +1,6 @@
 """Planning a survival study."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 
 import numpy as np
@@ -10,7 +10,6 @@ import shapely.affinity
 from mrstudio.arrays import Floats, Ints
 from mrstudio.errors import InputError
 from mrstudio.geometry.layouts import random_inside
-from mrstudio.inference.parameters import values_of
 from mrstudio.models.designs import (
     FRAMES_A_GAP,
     Designer,
@@ -44,6 +43,10 @@ def square_plots(side: float, *wests: float) -> Changes:
     return places.add_polygons(Contents.empty(), "plots", [shapely.box(west, 0, west + side, side) for west in wests])
 
 
+def _logs(chances: Callable[[Floats], Floats], links: Floats) -> Floats:
+    return np.log(chances(links) + 1e-300)
+
+
 class SurvivalDesigner(Designer[SurvivalProblem]):
     tables, place = ("plots", "habitat"), "plot"
     factors = (
@@ -70,7 +73,7 @@ class SurvivalDesigner(Designer[SurvivalProblem]):
         nests = random_inside(joined(layout["plots"]), _NESTS, 0, np.random.default_rng(0))
         number = np.arange(years * (young + old))
         x, y = nests[number % _NESTS].T
-        columns = {
+        columns: dict[str, Iterable] = {
             "individual": (number + 1).astype(str), "time": 1.0 + number // (young + old), "x": x, "y": y,
             "age": np.where(number % (young + old) < young, "juvenile", "adult"),
         }  # fmt: skip
@@ -113,11 +116,7 @@ class SurvivalDesigner(Designer[SurvivalProblem]):
         def chances(links: Floats) -> tuple[Floats, Floats, Floats, Ints]:
             _, seen, step = forward(chain, step_rates(chain, predict(likelihood.design, links)))
             ever = np.bincount(owner, seen.sum(axis=1)) + 1e-300
-            stays = (
-                problem.residence(problem.kernel_links(values_of(problem.regression.parameters, links)))
-                if problem.ground
-                else []
-            )
+            stays = problem.residence(predict(likelihood.design, links)[-3:-1])
             return seen / ever[owner, None], ever, np.append(stays, 1)[place] * ever[cohort], step
 
         def where_seen(links: Floats) -> Floats:
@@ -141,12 +140,11 @@ class SurvivalDesigner(Designer[SurvivalProblem]):
             (lambda links: chances(links)[0], returns[owner, None]),
         ]
         if problem.ground:
-            trials.append((where_seen, np.bincount(place + 1, released * again, len(problem.places) + 1)[1:, None]))
+            trials.append(
+                (where_seen, np.bincount(place + 1, released * again, len(problem.places) + 1)[1:, None].astype(float))
+            )
         information = sum(
-            outcome_information(
-                lambda links, of=of: np.log(of(links) + 1e-300), counts, links, problem.regression.units
-            )[0]  # type: ignore[misc]
-            for of, counts in trials
+            outcome_information(partial(_logs, of), counts, links, problem.regression.units)[0] for of, counts in trials
         )
         return Expectation(float(returns.sum()), np.asarray(information))
 

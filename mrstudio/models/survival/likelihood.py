@@ -189,4 +189,4 @@ def _run(walk: Walk, rng: np.random.Generator, design: Design, data: Records) ->
 
 
 class SurvivalLikelihood(LinearLikelihood):
-    evaluate, run = evaluate, _run
+    evaluate, run = staticmethod(evaluate), staticmethod(_run)

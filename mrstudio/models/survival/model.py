@@ -1,7 +1,7 @@
 """The survival model as the rest of the application sees it."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from mrstudio.formats.mark import NOT_SAMPLED
 from mrstudio.inference.parameters import Parameter
@@ -70,11 +70,22 @@ class SurvivalModel(Model):
         groupings, labels = [season, *grouping_columns(captures)], {own.TIME: "time (a trend)"}
         emigrating = {"emigration": [own.PUBLISHED, own.JOINT]}
 
-        def terms(name: str, label: str, **how: object) -> Terms:
+        def terms(name: str, label: str, **how: Any) -> Terms:
             about = f"What the logit of {name} depends on. A random effect of {season} draws its values together."
             return Terms(
-                name, label, about, CONSTANT, columns, groupings, [own.TIME], labels, hidden, prominent=True, **how
-            )  # type: ignore[arg-type]
+                name,
+                label,
+                about,
+                CONSTANT,
+                columns,
+                groupings,
+                [own.TIME],
+                labels,
+                hidden,
+                [(own.AGE, season)],
+                prominent=True,
+                **how,
+            )
 
         return [
             terms("survival", "Survival by"),

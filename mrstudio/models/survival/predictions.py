@@ -56,7 +56,7 @@ class SurvivalPredictor(Predictor):
         if suitable is not None:
             cells = cells[shapely.contains_xy(suitable, *cells.mean(axis=1).T)]
         distances = np.hypot(*(cells.mean(axis=1) - point).T)
-        rings, grain = rings_round(point[None], self._ground.plots, suitable), np.ptp(self._cells[0, :, 0]) / 2
+        rings, grain = rings_round(point[None], self._ground.plots, suitable), float(np.ptp(self._cells[0, :, 0])) / 2
 
         def densities(values: Floats) -> Floats:
             links = problem.kernel_links(values)

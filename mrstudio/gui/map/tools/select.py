@@ -37,6 +37,8 @@ class SelectTool(Tool):
         if self._grip is not None and self._grip is not self._pressed.place:  # held by a trap, which can snap
             snapped = self.snap(pointer, moving=self._grip)
             self._dragged_to = snapped if self.snapped else self._grip + pointer.place - self._pressed.place
+        if self._grip is not None:
+            self.editor.dragged.emit(self._dragged_to - self._grip)
 
     def release(self, pointer: Pointer) -> None:
         pressed, to, grip, editor = self._pressed, self._dragged_to, self._grip, self.editor
@@ -57,8 +59,10 @@ class SelectTool(Tool):
         self._pressed = pointer  # a quick second click is still a click
 
     def cancel(self) -> bool:
-        was_pressed = self._pressed is not None
+        was_pressed, was_moving = self._pressed is not None, self._grip is not None
         self._pressed = self._dragged_to = self._grip = self._ghost = self.snapped = None
+        if was_moving:
+            self.editor.dragged.emit(None)
         return was_pressed
 
     def paint(self, painter: QPainter, view: Viewport) -> None:

@@ -1,0 +1,1 @@
+"""Pictures, tables and reports, for use outside the application."""
