@@ -18,6 +18,7 @@ from mrstudio.wording import rounded
 Mark = Enum("Mark", "LINE DASHED THIN DOTS SPECKS BARS AREA CELLS")
 INK, GREY = -1, -2  # colours beside the numbered ones
 _MOST_BINS = 15
+_SURPRISING = 0.0125  # so that four checks together raise a false alarm about once in twenty
 
 
 @dataclass(frozen=True)
@@ -115,7 +116,7 @@ def predictive_figure(title: str, x_label: str, y_label: str, x: Floats, sets: F
     x, sets = np.asarray(x, dtype=float)[kept], sets[:, kept]
     scores = (sets - np.nanmean(sets, axis=0)) / (np.nanstd(sets, axis=0) + 1e-12)
     distances = np.nansum(scores**2, axis=1)
-    passes = bool((distances >= distances[0]).mean() > 0.025)
+    passes = bool((distances >= distances[0]).mean() > _SURPRISING)
     series = [
         banded("Simulated from the fit", x, np.nanquantile(sets[1:], LIMITS, axis=0).reshape(3, -1)),
         Series("Your data", Mark.DOTS, x, sets[0], INK),
@@ -124,10 +125,10 @@ def predictive_figure(title: str, x_label: str, y_label: str, x: Floats, sets: F
     return Figure(title, x_label, y_label, series, verdict, passes, **how)
 
 
-def _bin_edges(sets: Sequence[Floats], step: float) -> Floats:
+def _bin_edges(sets: Sequence[Floats], step: float, covered: float) -> Floats:
     """From 0, centred on multiples of `step` if there is one. The last bin takes everything beyond."""
     pooled = np.concatenate([*sets, [0]])
-    span = max(np.quantile(pooled, 0.995), np.quantile(np.append(sets[0], 0), 0.995), 1e-6)
+    span = max(np.quantile(pooled, covered), np.quantile(np.append(sets[0], 0), covered), 1e-6)
     width = step * np.ceil(span / step / (1.4 * _MOST_BINS)) if step else round_width(span)
     start = step / 2 * (1 if pooled[:-1].min(initial=step) > step / 2 else -1)
     return np.asarray(start + width * np.arange(max(np.ceil((span - start) / width), 1) + 1))
@@ -135,7 +136,7 @@ def _bin_edges(sets: Sequence[Floats], step: float) -> Floats:
 
 def histogram_check(title: str, x_label: str, y_label: str, sets: Sequence[Floats], step: float = 0.0) -> Figure:
     """`sets` holds the data's values, and then each replicate's. They are multiples of `step`, if that is given."""
-    edges = _bin_edges(sets, step)
+    edges = _bin_edges(sets, step, 0.995)
     counts = np.array([np.histogram(each, [-np.inf, *edges[1:-1], np.inf])[0] for each in sets], dtype=float)
     return predictive_figure(title, x_label, y_label, (edges[1:] + edges[:-1]) / 2, counts)
 
@@ -144,7 +145,7 @@ def mean_check(
     title: str, x_label: str, y_label: str, sets: Sequence[tuple[Floats, Floats]], step: float = 0.0
 ) -> Figure:
     """As histogram_check, for the mean of a second value in each bin of the first."""
-    edges = _bin_edges([x for x, _ in sets], step)
+    edges = _bin_edges([x for x, _ in sets], step, 0.95)  # a mean needs more in each bin
     bins = [-np.inf, *edges[1:-1], np.inf]
     with np.errstate(invalid="ignore"):
         means = np.array([np.histogram(x, bins, weights=y * 1.0)[0] / np.histogram(x, bins)[0] for x, y in sets])

@@ -2,6 +2,7 @@
 
 import platform
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import date
 from importlib import metadata
 from typing import NamedTuple
@@ -85,18 +86,18 @@ def methods_paragraph(fit: Fit) -> str:
 def _shown_with_data(study: Contents, fit: Fit, progress: Progress) -> Iterator[Block]:
     quiet, model = progress.quiet(), all_models()[fit.request.model]
     for plot in predicting.fitted_problem(study, fit).plots():
-        yield from (Heading(plot.title, 3), Figures(plot.draw(fit.known, settle(plot.options, {}), quiet)))
+        figures = plot.draw(fit.known, settle(plot.options, {}), quiet)
+        yield from (Heading(plot.title, 3), Figures([replace(figures[0], title="")] if len(figures) == 1 else figures))
     for surface in model.surfaces(study, fit.details["settings"]):
         if not (surface.prompt or surface.is_of_one_animal):
             prediction = predicting.predict_surface(study, fit, surface.name, Choice(), quiet)
             yield from (
                 Heading(surface.title, 3),
-                Paragraph(prediction.frames[0].caption),
-                Map(study, prediction, surface.unit),
+                Map(study, prediction, surface.unit), Paragraph(prediction.frames[0].caption),
             )
     checks = predicting.predictive_checks(study, fit, quiet)
     verdict, is_good = predicting.verdict(checks)
-    yield from (Heading("Predictive checks", 3), Paragraph(verdict, "" if is_good else "warning"), Figures(checks))
+    yield from (Heading("Predictive checks", 3), Figures(checks), Paragraph(verdict, "" if is_good else "warning"))
 
 
 def _fit_blocks(study: Contents, file_name: str, fit: Fit, title: str, progress: Progress) -> Iterator[Block]:
@@ -127,6 +128,12 @@ def _fit_blocks(study: Contents, file_name: str, fit: Fit, title: str, progress:
     request = fit.repeating_request
     yield from (Heading("To reproduce this fit", 3), Paragraph(request.command(file_name), "code"))
     yield Paragraph(f"import mrstudio\nfit = {request.python(file_name)}", "code")
+
+
+def _narrow_tables(rows: comparing.Rows) -> list[Table]:
+    """A few columns at a time, each with the first, and without the rows that are empty there."""
+    parts = ([[row[0], *row[k : k + 4]] for row in rows] for k in range(1, len(rows[0]), 4))
+    return [Table([row for row in part if any(row[1:])]) for part in parts]
 
 
 def _path_blocks(study: Contents) -> Iterator[Block]:
@@ -160,7 +167,10 @@ def report_blocks(study: Contents, file_name: str, fits: Sequence[Fit], progress
     for name, model in all_models().items():
         own = [fit for fit in fits if fit.request.model == name]
         if len(own) > 1:
-            blocks += [Heading(f"{model.title}: the fits side by side", 2), Table(comparing.species_rows(own))]
+            blocks += [
+                Heading(f"{model.title}: the fits side by side", 2),
+                *_narrow_tables(comparing.species_rows(own)),
+            ]
             blocks += (
                 [Table(comparing.aic_rows(own))] if not comparing.why_not_ranked(own) and not own[0].chains else []
             )

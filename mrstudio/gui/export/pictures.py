@@ -42,7 +42,7 @@ def figure_picture(figures: Sequence[Figure], name: str = "") -> Picture:
         sheet.paint(painter, width - 2 * _MARGIN, height - _MARGIN)
 
     def height_for(width: float) -> float:
-        return sheet.least_height(width - 2 * _MARGIN) + 2 * _MARGIN + (0.28 * width if len(figures) == 1 else 0)
+        return sheet.least_height(width - 2 * _MARGIN) + 2 * _MARGIN + (0.14 * width if len(figures) == 1 else 0)
 
     return Picture(
         name or figures[0].title or figures[0].y_label or figures[0].x_label, paint, height_for, sheet.columns

@@ -36,8 +36,9 @@ class TickField(Chooser):
     ticked = Signal()
 
     def __init__(self, option: Option) -> None:
-        super().__init__(option.label)
+        self.option = option
         self._chosen: list[str] = []
+        super().__init__(option.label)
         self._menu = _TickMenu(self)
         self.offer_option(option)
 

@@ -83,7 +83,7 @@ class Chart:
         figure, metrics = self.figure, painter.fontMetrics()
         line = metrics.height()
         height = box.height() - line * (2.5 if figure.x_label else 1.5) - line / 2
-        y_ticks = self._ticks(self.y, figure.y_names, height / (2.1 * line)) if figure.y_label else []
+        y_ticks = self._ticks(self.y, figure.y_names, height / (1.7 * line)) if figure.y_label else []
         left = max([metrics.horizontalAdvance(text) + line + 12 for _, text in y_ticks], default=8)
         area = QRectF(box.left() + left, box.top() + line / 2, box.width() - left - 12, height)
         if area.width() < 20 or area.height() < 20:
@@ -145,7 +145,7 @@ class Chart:
         painter.setPen(stroke(colour("field_border")))
         painter.drawLine(area.bottomLeft(), area.bottomRight())
         free = box.left()
-        for share, text in self._ticks(self.x, figure.x_names, area.width() / (widest or 5 * line)):
+        for share, text in self._ticks(self.x, figure.x_names, area.width() / (widest or 3.4 * line)):
             x, width = area.left() + share * area.width(), metrics.horizontalAdvance(text)
             painter.setPen(stroke(colour("field_border")))
             painter.drawLine(QPointF(x, area.bottom()), QPointF(x, area.bottom() + 4))

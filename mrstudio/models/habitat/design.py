@@ -43,11 +43,10 @@ def _matrix(layout: Contents) -> Shape:
     """The habitat type that covers most ground."""
     landscape = landscape_of(replaced(layout, Table.new("sites", {})))
     kinds, kind = np.unique(landscape.habitats, return_inverse=True)
-    return (
-        shapely.union_all(np.array(landscape.faces)[kind == np.bincount(kind, shapely.area(landscape.faces)).argmax()])
-        if len(kinds) > 1
-        else shapely.Polygon()
-    )
+    if len(kinds) == 1:
+        return shapely.Polygon()
+    widest = np.bincount(kind, shapely.area(landscape.faces)).argmax()
+    return shapely.transform(shapely.union_all(landscape.faces[kind == widest]), partial(np.add, landscape.origin))
 
 
 @lru_cache(maxsize=4)
@@ -64,9 +63,8 @@ def _twins(habitat: Table, sites: Table) -> Table:
     moved = [
         shapely.transform(shape, partial(np.add, move.round(1))) for shape, move in zip(shapes, moves, strict=True)
     ]
-    return places.add_polygons(layout, "sites", moved, places.fresh_names(layout, "sites", len(moved), "X")).written[
-        "sites"
-    ]
+    names = places.fresh_names(layout, "sites", len(moved), "X")
+    return places.add_polygons(layout, "sites", moved, names).written["sites"]
 
 
 def _island(with_twins: bool) -> Changes:
@@ -92,8 +90,7 @@ class HabitatDesigner(Designer[HabitatProblem]):
             "matrix_effort",
             "Share of effort in the matrix",
             "There are as many searches as sites in patches, and this share goes to sites in the matrix instead. If "
-            "none "
-            "is drawn, copies of the others are placed there.",
+            "none is drawn, copies of the others are placed there.",
             "",
             0,
             0.95,

@@ -51,7 +51,7 @@ class SurvivalDesigner(Designer[SurvivalProblem]):
     tables, place = ("plots", "habitat"), "plot"
     factors = (
         whole("occasions", "Years", "The plots are searched once a year.", 6, 3, 40),
-        whole("marked", "Juveniles a year", "They are marked evenly over the plots.", 100, 1, 5000),
+        whole("marked", "Juveniles a year", "They are marked evenly over the plots.", 300, 1, 5000),
         whole("adults", "New adults a year", "They stay where they were marked.", 0, 0, 5000),
     )
     reshapings = (
@@ -62,7 +62,7 @@ class SurvivalDesigner(Designer[SurvivalProblem]):
         Preset(title, _GILROY, layout, settings={"survival": "age"}, sweep={"plot_size": (0.5, 1, 1.5, 2, 3)})
         for title, layout in (
             ("Gilroy: one plot", partial(square_plots, 800, 0)),
-            ("Gilroy: two plots of the same total area", partial(square_plots, 800 / 2**0.5, 0, 2200)),
+            ("Gilroy: two plots of the same total area", partial(square_plots, 800 / 2**0.5, 0, 1000)),
         )
     )
 
