@@ -1,12 +1,15 @@
 """The one way to compile a function: without the GIL, and cached on disk where that is possible."""
 
 import hashlib
-from collections.abc import Callable
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
 from mrstudio.locations import cache_folder
 from mrstudio.version import VERSION
@@ -24,6 +27,8 @@ def _cache_folder(package: Path) -> str:
     Numba only notices edits to a function's own file.
     """
     digest, root = hashlib.sha256(VERSION.encode()), Path(__file__).parent
+    if getattr(sys, "frozen", False):  # numba ties its cache to the program, and Windows has two
+        digest.update(Path(sys.executable).name.encode(errors="replace"))
     for folder in (package, root / "inference", root / "models"):
         for source in map(Path.read_bytes, sorted(folder.glob("*.py"))):
             if b"@compiled" in source:
@@ -40,3 +45,15 @@ def compiled(function: Function) -> Function:
         return cast(Function, numba.njit(**_SETTINGS)(function))
     finally:
         numba.config.CACHE_DIR = previous
+
+
+@contextmanager
+def watching_compiler() -> Iterator[Callable[[], bool]]:
+    """Gives a function that tells whether anything has been compiled since, here or in a child process."""
+
+    def saved() -> dict[Path, int]:
+        return {path: path.stat().st_mtime_ns for path in (cache_folder() / "compiled").rglob("*.nbc")}
+
+    before = saved()
+    with event.install_recorder("numba:compile") as recorder:
+        yield lambda: bool(recorder.buffer) or saved() != before

@@ -50,10 +50,15 @@ def _run(arguments: list[str]) -> int:
     return COMMANDS[parsed.command](parsed) or 0
 
 
+def _started_from_desktop() -> bool:
+    """Then nobody sees what is printed, so the window must be the one to refuse a file."""
+    return getattr(sys, "frozen", False) and not (sys.stderr and sys.stderr.isatty())
+
+
 def _open_window(study: Path | None, self_test: bool = False) -> int:
     from mrstudio.gui.display import check_display
 
-    if study is not None:
+    if study is not None and not _started_from_desktop():
         from mrstudio.study.database import prepare
 
         prepare(study)
