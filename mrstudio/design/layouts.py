@@ -130,11 +130,15 @@ def regular_grids(area: Shape, count: int) -> list[Floats]:
 def suggest_layout(
     scenario: Scenario, name: str, budget: float | None, progress: Progress, rounds: int = _ROUNDS
 ) -> Suggestion:
-    """From the best grid inside the scenario's plots, traps are moved at random and each gain is kept."""
+    """From the best grid, traps are moved at random and each gain is kept.
+
+    They stay inside the scenario's plots or, if it has none, on the ground that its traps cover.
+    """
     count, rng = affordable_traps(scenario, budget), np.random.default_rng(0)
     if not 2 <= count <= MOST_SUGGESTED:
         raise InputError(f"That allows {counted(count, 'trap')}. A suggestion can have from 2 to {MOST_SUGGESTED}.")
     area = shapely.union_all([repaired(shape) for shape in places.shapes_of(scenario.layout["plots"])])
+    area = area if area.area else shapely.MultiPoint(scenario.layout["traps"].points()).convex_hull
     if not area.area:
         raise InputError("First draw the area in which traps can go, with the Plot tool.")
     shapely.prepare(area)

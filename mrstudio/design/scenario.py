@@ -78,7 +78,7 @@ class Scenario:
 
     @property
     def request(self) -> Request:
-        return Request(self.model, ML, settings=self.settings, seed=0)
+        return Request(self.model, ML, settings={**self.designer.usual_settings(self.layout), **self.settings}, seed=0)
 
     def study(self) -> Contents:
         """The planned study, with its effort and first captures."""

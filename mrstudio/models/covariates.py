@@ -47,7 +47,9 @@ def covariate_columns(table: Table) -> dict[str, int]:
 
 
 def grouping_columns(table: Table) -> list[str]:
-    return [name for name, count in covariate_columns(table).items() if 2 < count <= MOST_LEVELS]
+    """Those with several levels that are not measurements."""
+    names = [name for name, count in covariate_columns(table).items() if 2 < count <= MOST_LEVELS]
+    return [name for name in names if not any((read_number(text or "", POINT) or 0) % 1 for text in set(table[name]))]
 
 
 def read_column(table: Table, name: str, rows: Sequence[int], texts: Sequence[str | None] | None = None) -> Column:

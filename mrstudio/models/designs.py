@@ -68,6 +68,10 @@ class Designer(ABC, Generic[OwnProblem]):
     def simulate(self, study: Contents, problem: OwnProblem, values: Floats, rng: np.random.Generator) -> Table:
         """What the planned study might record, in place of its table of that name."""
 
+    def usual_settings(self, layout: Contents) -> Settings:
+        """For options whose own default would change with the plan, and with it what the assumed values mean."""
+        return {}
+
     def reshaped(self, layout: Contents, name: str, value: float) -> Contents:
         raise NotImplementedError
 

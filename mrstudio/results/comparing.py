@@ -107,7 +107,7 @@ def overlay_figures(fits: Sequence[Fit]) -> list[Figure]:
                 for k, index in enumerate(settled)
             ]
             figures.append(
-                Figure(each.label, "", each.title, series, x_names=[""] * len(settled), y_range=(None, None))
+                Figure(each.title, "", "Estimate", series, x_names=[""] * len(settled), y_range=(None, None))
             )
     return figures
 

@@ -93,7 +93,8 @@ def _shown_with_data(study: Contents, fit: Fit, progress: Progress) -> Iterator[
             prediction = predicting.predict_surface(study, fit, surface.name, Choice(), quiet)
             yield from (
                 Heading(surface.title, 3),
-                Map(study, prediction, surface.unit), Paragraph(prediction.frames[0].caption),
+                Map(study, prediction, surface.unit),
+                Paragraph(prediction.frames[0].caption),
             )
     checks = predicting.predictive_checks(study, fit, quiet)
     verdict, is_good = predicting.verdict(checks)

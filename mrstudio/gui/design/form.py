@@ -135,7 +135,7 @@ class ScenarioForm(QFrame):
         answer, scenario = self._planner.answer, self._planner.scenario
         if answer and scenario and answer.scenario.uuid == scenario.uuid:
             if not self._planner.is_working:
-                _fill(self.options, answer.options, scenario.settings)
+                _fill(self.options, answer.options, scenario.request.settings)
                 self.values.show_values(answer.parameters, answer.values)
         else:
             self.options.offer([])
@@ -181,8 +181,9 @@ class ScenarioForm(QFrame):
             self._fault.show()
             return
         self._fault.hide()
+        names = [name for name in settled if name in form.settings or name in self._scenario.request.settings]
         edited: dict[str, Any] = {
-            field: {name: float(settled[name]) if field == "costs" else settled[name] for name in form.settings}
+            field: {name: float(settled[name]) if field == "costs" else settled[name] for name in names}
         }
         self._planner.change(what, **edited)
 

@@ -57,7 +57,10 @@ class LayoutView(PendingView):
             "", self._map_gains, "map-marker-plus-outline", tip="Colour the map by how much the error would fall"
         )
         self._suggest = button(
-            "Suggest a layout", self._improve, "auto-fix", tip="Better places for the traps, inside the plots"
+            "Suggest a layout",
+            self._improve,
+            "auto-fix",
+            tip="Better places for the traps, inside any plots that you draw",
         )
         self._stop, self._use = button("Stop", self.stop, "stop"), button("Use it", self._adopt, "check", "primary")
         tools = row(

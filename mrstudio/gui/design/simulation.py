@@ -34,9 +34,9 @@ def _intervals(run: Run, parameters: list[Parameter]) -> list[Figure]:
         scale = Scale.LOG if each.scale is Scale.LOG else Scale.LINEAR
         figures.append(
             Figure(
-                "",
-                "Replicates, in order",
                 each.title,
+                "Replicates, in order",
+                "Estimate",
                 [*series, Series("Truth", Mark.DASHED, number, truth, INK)],
                 y_scale=scale,
                 y_range=(None, None),

@@ -35,7 +35,10 @@ class PriorCurve(QWidget):
         prior = self.prior
         ends = prior.scale.link(np.array(prior.limits) if prior.limits else prior.value(np.array([-2.9, 2.9])))
         links = np.linspace(ends[0] - 0.09 * np.ptp(ends), ends[1] + 0.09 * np.ptp(ends), self.width())
-        density = prior.link_density(links)
+        density, scale = prior.link_density(links), prior.scale
+        if isinstance(prior, Uniform):  # on a logit axis it would look like a bell
+            links, scale = np.linspace(-0.09, 1.09, self.width()), Scale.LINEAR
+            density = 1.0 * (np.abs(links - 0.5) <= 0.5)
         floor = self.height() - 17
         heights = floor - (floor - 4) * density / max(density.max(), 1e-300)
         curve = QPolygonF(
@@ -50,8 +53,8 @@ class PriorCurve(QWidget):
             font.setPointSizeF(font.pointSizeF() * 0.85)
             painter.setFont(font)
             painter.setPen(colour("muted"))
-            for value in tick_values(prior.scale, links[0], links[-1], 6):
-                x = float(np.interp(prior.scale.link(value), links[[0, -1]], [0, self.width()]))
+            for value in tick_values(scale, links[0], links[-1], 6):
+                x = float(np.interp(scale.link(value), links[[0, -1]], [0, self.width()]))
                 painter.drawLine(QPointF(x, floor), QPointF(x, floor + 3))
                 if 14 < x < self.width() - 14:
                     painter.drawText(QRectF(x - 40, floor + 3, 80, 14), Qt.AlignmentFlag.AlignCenter, tick_text(value))

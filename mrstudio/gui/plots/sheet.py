@@ -49,6 +49,7 @@ class Sheet:
             if any(figure.is_wide for figure in self.figures)
             else max(int(width / (_NARROWEST * (0.72 if is_small else 1))), 1)
         )
+        across = 2 if count == 4 == across and not is_small else across
         across = math.ceil(count / math.ceil(count / across)) if count else 1
         return [list(range(start, min(start + across, count))) for start in range(0, count, across)]
 

@@ -138,7 +138,9 @@ class FitDetail(QWidget):
             if not offered.get(self.tabs.tabText(self.tabs.currentIndex()), True):
                 self.tabs.setCurrentIndex(0)
             for index, name in enumerate(self.views):
-                self.tabs.setTabVisible(index, offered.get(name, True))
+                # A call that changes nothing makes Qt forget to lay out the changes before it.
+                if self.tabs.isTabVisible(index) != offered.get(name, True):
+                    self.tabs.setTabVisible(index, offered.get(name, True))
         self._density_box.setVisible(has_draws)
         for each in self._of_draws:
             each.setEnabled(has_draws)

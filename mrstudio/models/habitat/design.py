@@ -1,5 +1,6 @@
 """Planning a study of searched sites."""
 
+from collections import Counter
 from functools import lru_cache, partial
 
 import numpy as np
@@ -138,6 +139,10 @@ class HabitatDesigner(Designer[HabitatProblem]):
         used = layout["sites"].take(np.union1d(site, np.flatnonzero(effort.any(axis=0))).tolist())
         planned = replaced(layout, used, captures, effort_table("site", names, days, effort))
         return planned.after(Changes("").set("time_unit", times.DAY))
+
+    def usual_settings(self, layout: Contents) -> Settings:
+        kinds = layout["habitat"]["habitat"]
+        return {"reference": Counter(kinds).most_common(1)[0][0]} if len(kinds) else {}
 
     def amounts(self, study: Contents, plan: Settings) -> dict[str, float]:
         return {"site": len(study["sites"]), "search": len(study["effort"]), "animal": len(study["captures"])}
