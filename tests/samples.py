@@ -1,10 +1,17 @@
 """Small studies for tests."""
 
+from functools import cache
+
 import numpy as np
 
+from mrstudio.design.scenario import Scenario
+from mrstudio.design.sweeps import changed
 from mrstudio.formats.importing import plan_import
 from mrstudio.formats.options import ImportOptions, Source
 from mrstudio.models.brownian.simulator import random_marks, simulate_captures
+from mrstudio.models.registry import find_model
+from mrstudio.results.fitting import log_likelihood, run_fit
+from mrstudio.results.request import Request
 from mrstudio.study.changes import Changes
 from mrstudio.study.contents import Contents
 from mrstudio.study.table import Table
@@ -45,3 +52,34 @@ def imported(folder, study=None, options=None, columns=None, **texts):
     sources = [Source(table, path, columns or {}) for table, path in write_files(folder, **texts).items()]
     plan = plan_import(study, sources, ImportOptions(**options or {}))
     return study.after(plan.changes), plan.notes
+
+
+@cache
+def example(model):
+    return Contents.empty().after(find_model(model).example())
+
+
+def fitted(study, model, method="ml", **settings):
+    return run_fit(study, Request(model, method, settings={key: str(value) for key, value in settings.items()}, seed=1))
+
+
+def height(study, model, at, **settings):
+    return log_likelihood(study, Request(model, settings={key: str(value) for key, value in settings.items()}), at)[0]
+
+
+def codes(fit):
+    return {warning.code for warning in fit.warnings}
+
+
+def missed(fit, truth):
+    """The parameters whose intervals, made half as wide again, do not hold the truth."""
+    limits = {name: fit.intervals[name] for name in truth}
+    return {
+        name: (low, mid, high)
+        for name, (low, mid, high) in limits.items()
+        if not mid - 1.5 * (mid - low) <= truth[name] <= mid + 1.5 * (high - mid)
+    }
+
+
+def preset(model, number=0, **levels):
+    return changed(Scenario.from_preset(model, find_model(model).designer().presets[number]), levels)

@@ -36,6 +36,11 @@ class Landscape:
     patches: np.ndarray  # every part of every polygon, as given
     notes: list[Spot]
 
+    def ground_of(self, habitats: Sequence[str]) -> Shape:
+        """In the study's own coordinates."""
+        ground = shapely.union_all(self.faces[np.isin(self.habitats, habitats)])
+        return shapely.transform(ground, lambda points: points + self.origin)
+
 
 def build_landscape(habitat: Sequence[Feature], sites: Sequence[Feature]) -> Landscape:
     """Where habitat polygons overlap, the smaller wins. Parts of sites that lie outside the habitat are dropped."""

@@ -20,6 +20,7 @@ def user(open_study):
     changes.write(Table.of("captures", [{"individual": "x", "time": 20000.0, "trap": "T1", "species": "Rare"}]))
     user = open_study(changes)
     user.go("Fit")
+    user.settle()
     return user
 
 
@@ -102,15 +103,16 @@ def test_results_show_every_plot_and_notice_changed_data(user):
     pictures = []
     for theme in ("Dark", "Light"):
         user.menu("View", theme)
-        for index in range(4):
-            user.click(detail.tabs, detail.tabs.tabRect(index).center())
-            QTest.qWait(200)
+        for name in ("Estimates", "Plots", "Checks", "Diagnostics", "Predictions", "Map"):
+            user.result(name)
             image = detail.grab().toImage()  # it must outlive the view of its bits
             pictures.append(bytes(image.constBits()))
     assert len(set(pictures)) == len(pictures)
-    (areas,) = [layer.regions[0].shapes for layer in detail.map.layers if isinstance(layer, RegionLayer)]
+    (areas,) = [
+        layer.regions[0].shapes for layer in detail.views["Map"].canvas.layers if isinstance(layer, RegionLayer)
+    ]
     assert areas[0].area == pytest.approx(np.pi * detail.fit.intervals["radius"][1] ** 2, rel=0.01)
-    user.press("Copy table")
+    user.open_menu("Export ▾", "Copy the table")
     assert QApplication.clipboard().text().splitlines()[1].startswith("Dispersal rate\tm/√day\t")
 
     session.edit(Changes("Delete").delete("captures", session.contents["captures"].ids[:3]))

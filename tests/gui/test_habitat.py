@@ -5,12 +5,6 @@ from mrstudio.study import places
 from tests.models.test_habitat_fits import island_changes
 
 
-def open_tab(user, name):
-    detail = user.view.results.detail
-    user.click(detail.tabs, detail.tabs.tabRect(list(detail.views).index(name)).center())
-    return detail.views[name]
-
-
 def test_groups_of_types_are_chosen_with_the_mouse(open_study):
     user = open_study(island_changes(60))
     user.session.edit(places.add_polygons(user.session.contents, "habitat", [box(380, 260, 420, 300)], ["bog"]))
@@ -28,19 +22,19 @@ def test_fit_check_and_explore_predictions(open_study, tmp_path, monkeypatch):
     user.click(user.view.fit.setup.fit_button)
     user.press("See results")
     assert "against the whole mesh" in user.text()
-    checks = open_tab(user, "Checks")
-    assert len(user.wait(lambda: checks.plots.figures)) == 3
+    checks = user.result("Checks")
+    assert len(user.wait(lambda: checks.view.figures)) == 3
 
-    view = open_tab(user, "Predictions")
+    view = user.result("Predictions")
     site = np.array(places.shapes_of(user.session.contents["sites"])[0].centroid.coords[0])
     user.click(view.canvas, view.canvas.view.pixel(site).toPoint())
     user.read("the chance that it is alive")
     user.wait(lambda: view.canvas.is_drawn)
-    first = view.canvas.field.value_at(view.canvas.view, site)
+    first = view.field.values[view.field.cell_at(site)]
     user.press("Play")
-    user.wait(lambda: view.time.value() > 8)
+    user.wait(lambda: view.player.slider.value() > 8)
     user.press("Pause")
-    assert view.canvas.field.value_at(view.canvas.view, site) < first
+    assert view.field.values[view.field.cell_at(site)] < first
     for title, words in (
         ("Time spent", "in meadow"),
         ("Expected", "it lives for"),
@@ -48,11 +42,11 @@ def test_fit_check_and_explore_predictions(open_study, tmp_path, monkeypatch):
     ):
         user.choose(view.quantity, title)
         user.read(words)
-    median = view.canvas.field.values.mean()
+    median = view.field.values.mean()
     user.choose(view.limit, "Upper")
-    assert view.canvas.field.values.mean() > median
+    assert view.field.values.mean() > median
 
-    open_tab(user, "Between sites")
+    user.result("Between sites")
     user.press("Export…")
     user.give_files(tmp_path / "pairs")
     user.read("Saved")

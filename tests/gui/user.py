@@ -91,6 +91,27 @@ class User:
         self.click(items.viewport(), items.visualRect(items.model().index(index, 0)).center())
         self.wait(lambda: QApplication.activePopupWidget() is None)
 
+    def tab(self, bar, text):
+        self.click(bar, bar.tabRect([bar.tabText(k) for k in range(bar.count())].index(text)).center())
+
+    def result(self, name):
+        """Open a view of the fit, and wait for it."""
+        self.tab(self.view.results.detail.tabs, name)
+        self.settle()
+        return self.view.results.detail.views[name]
+
+    def tick(self, field, *entries):
+        self.click(field)
+        for entry in entries:
+            self.pick(entry)
+        QTest.keyClick(QApplication.activePopupWidget(), Qt.Key.Key_Escape)
+        self.settle()
+
+    def enter(self, field, text):
+        self.type(field, text)
+        QTest.keyClick(field, Qt.Key.Key_Return)
+        self.settle()
+
     def menu(self, title, text):
         bar = self.window.menuBar()
         (opener,) = [each for each in bar.actions() if each.text().replace("&", "") == title]

@@ -5,17 +5,19 @@ import json
 import numpy as np
 import pytest
 from scipy import stats
+from scipy.special import expit
 
 from mrstudio.inference.accept_am import AcceptAmSampler
 from mrstudio.inference.chains import Chains, run_chains
 from mrstudio.inference.correction import Proposal
 from mrstudio.inference.diagnostics import diagnose
 from mrstudio.inference.independence import IndependenceSampler
-from mrstudio.inference.likelihood import Likelihood
+from mrstudio.inference.likelihood import GradientLikelihood, Likelihood
 from mrstudio.inference.maximum_likelihood import maximise
+from mrstudio.inference.nuts import NutsSampler
 from mrstudio.inference.optimiser import climb
 from mrstudio.inference.parameters import Parameter
-from mrstudio.inference.priors import Bell, Flat
+from mrstudio.inference.priors import Bell, Flat, HalfCauchy, Uniform
 from mrstudio.inference.scales import Scale
 from mrstudio.inference.targets import LogLikelihood, LogPosterior
 from mrstudio.inference.workers import worker_threads
@@ -46,13 +48,44 @@ def accept_am():
     return AcceptAmSampler(target, [climb(target, np.zeros(3))])
 
 
-SAMPLERS = [independence, accept_am]
+class KnownWithSlopes(Known, GradientLikelihood):
+    def sloped(self, links):
+        rate, chance = np.exp(links[0]), expit(links[1])
+        return self(np.array([rate, chance])), np.array([3 - 2 * rate, 2 - 11 * chance, 0])
+
+
+class Cliff(KnownWithSlopes):
+    def sloped(self, links):
+        height, slopes = super().sloped(links)
+        return height - 1e4 * (links[0] > 1), slopes
+
+
+class Correlated(GradientLikelihood):
+    """Forty normal coordinates, with scales from 0.001 to 1 along random axes."""
+
+    axes = stats.ortho_group.rvs(40, random_state=1) / np.geomspace(1e-3, 1, 40)
+
+    def pointwise(self, values):
+        return -0.5 * (values @ self.axes) ** 2
+
+    def sloped(self, links):
+        return self(links), -self.axes @ (links @ self.axes)
+
+
+def nuts(kind=KnownWithSlopes, parameters=PARAMETERS):
+    target = LogPosterior(kind(parameters), parameters, Progress())
+    return NutsSampler(target, [climb(target, np.zeros(len(parameters)))])
+
+
+SAMPLERS = [independence, accept_am, nuts]
 
 
 def sample(sampler, draws=None, threads=2):
     with worker_threads(threads) as pool:
         states = sampler.start(4, np.random.default_rng(1), pool)
-        return run_chains(sampler, Chains(np.empty((4, 0, 3)), sampler.warmup, states), pool, Progress(), draws)
+        return run_chains(
+            sampler, Chains(np.empty((4, 0, len(states[0]["point"]))), sampler.warmup, states), pool, Progress(), draws
+        )
 
 
 def largest_quantile_error(draws):
@@ -81,6 +114,26 @@ def test_draws_depend_on_neither_threads_nor_chunks_nor_saving(make):
 @pytest.mark.parametrize("make", SAMPLERS)
 def test_the_default_run_ends_converged(make):
     assert sample(make()).diagnostics.converged
+
+
+def test_nuts_reports_divergences_only_where_there_is_a_cliff():
+    smooth, cliff = (sampler.divergences(sample(sampler, 300).states) for sampler in (nuts(), nuts(Cliff)))
+    assert smooth == 0 and cliff > 20
+
+
+def test_nuts_learns_many_correlated_scales():
+    parameters = [Parameter(str(k), "", "", "", Bell(Scale.LINEAR, 0, 200), (-99, 99)) for k in range(40)]
+    whitened = sample(nuts(Correlated, parameters), 500).draws.reshape(-1, 40) @ Correlated.axes
+    assert np.cov(whitened.T) == pytest.approx(np.eye(40), abs=0.2)
+
+
+@pytest.mark.parametrize(
+    ("prior", "known"),
+    [(HalfCauchy(Scale.LOG, 500), stats.halfcauchy(scale=500)), (Uniform(Scale.LOGIT), stats.uniform)],
+)
+def test_the_papers_priors_have_their_quantiles(prior, known):
+    scores = np.linspace(-4, 4, 9)
+    assert prior.value(scores) == pytest.approx(known.ppf(stats.norm.cdf(scores)))
 
 
 def test_diagnostics_see_chains_that_disagree_or_stick():

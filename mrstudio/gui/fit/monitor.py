@@ -12,7 +12,7 @@ from mrstudio.gui.widgets import STRETCH, button, column, frame, label, row, scr
 from mrstudio.results.cautions import SERIOUS, heading
 from mrstudio.results.fit import Starts
 from mrstudio.results.posterior import start_figure
-from mrstudio.wording import duration, listed, without_flags
+from mrstudio.wording import counted, duration, listed, without_flags
 
 _REFRESH_MILLISECONDS = 120
 
@@ -25,7 +25,9 @@ def status_of(entry: Entry) -> tuple[str, str]:
             return f"Stopped, and saved with {fit.draws.shape[1]:,} draws a chain", "caution"
         serious = dict.fromkeys(heading(warning).lower() for warning in fit.warnings if warning.code in SERIOUS)
         done = f"Done in {duration(fit.seconds)}"
-        return (f"{done}, with a warning: {listed(serious)}", "caution") if serious else (done, "good")
+        if serious:
+            return f"{done}, with a warning: {listed(serious)}", "caution"
+        return done + f", with {counted(len(fit.warnings), 'note')} in the results" * bool(fit.warnings), "good"
     if entry.message:
         return without_flags(entry.message), "error"
     if entry.job is None:

@@ -14,6 +14,7 @@ from mrstudio.inference.scales import Scale
 from mrstudio.inference.uncertainty import Uncertainty
 from mrstudio.models.base import FitWarning, Problem, fingerprint
 from mrstudio.models.counts import parameters as own
+from mrstudio.models.counts.starts import guesses
 from mrstudio.models.counts.structure import Structure
 from mrstudio.models.counts.visits import VisitReader
 from mrstudio.models.figures import Figure, Plot
@@ -79,26 +80,8 @@ class CountProblem(Problem):
         return self.own_likelihood.with_data(weight=rng.multinomial(count, np.full(count, 1 / count)) * 1.0)
 
     def starts(self, likelihood: Likelihood, rng: np.random.Generator, progress: Progress) -> Floats:
-        """Broods start where the counts suggest that animals emerge: evenly through them, and then at random."""
-        visits, broods, starts = self.visits, self.structure.broods, []
-        occasions = visits.occasions
-        totals = np.bincount(visits.occasion, np.sqrt(visits.count), len(occasions))
-        curve = totals / np.maximum(np.bincount(visits.occasion, minlength=len(occasions)), 1)
-        emerged = np.cumsum(np.maximum(curve - 0.5 * np.append(0, curve[:-1]), 0) + 1e-3 * curve.mean())
-        for number in range(int(self.settings["starts"])):
-            places = (np.arange(broods) + (rng.uniform(0.1, 0.9, broods) if number else 0.5)) / broods
-            places = np.sort(rng.uniform(0.03, 0.97, broods)) if number % 3 == 2 else places
-            means = np.maximum(np.interp(places * emerged[-1], emerged, occasions) - 0.5, 0.5)
-            width = len(occasions) / (6 + 3 * broods) * (rng.uniform(0.5, 1.5) if number else 1)
-            guess = {"spread": width, "retention": rng.uniform(0.3, 0.8) if number else 0.5, "zeros": 0.2}
-            for brood, mean in enumerate(means, 1):
-                guess |= {
-                    f"emergence[{brood}]": mean,
-                    f"spread[{brood}]": width,
-                    own.share(brood).name: 1 / (broods + 1 - brood),
-                }
-            starts.append(self.regression.start(guess))
-        return np.array(starts)
+        found = guesses(self.visits, self.structure.broods, int(self.settings["starts"]), rng)
+        return np.array([self.regression.start(guess) for guess in found])
 
     def relabelled(self, values: Floats) -> Floats:
         return self.structure.in_order(values)
@@ -143,13 +126,19 @@ class CountProblem(Problem):
         """The deviance is from a model that gives every count its own mean."""
         from scipy import stats
 
-        counts, size = self.visits.count, dict(zip(self.regression.index, values, strict=True)).get("size")
+        named = dict(zip(self.regression.index, values, strict=True))
+        counts, size = self.visits.count, named.get("size")
         perfect = (
             stats.nbinom.logpmf(counts, size, size / (size + counts)) if size else stats.poisson.logpmf(counts, counts)
         )
         deviance = 2 * (float(perfect.sum()) - self.own_likelihood(values))
         freedom = len(counts) - len(values) - len(self.visits.sites)
-        return {"residual_deviance": deviance, "degrees_of_freedom": freedom, "dispersion": deviance / max(freedom, 1)}
+        misfit = deviance
+        if zeros := named.get("zeros"):  # each extra zero adds to the deviance even if the model is right
+            shares, found = self.fitted(values)
+            means = shares * found[self.visits.site, 0] + 1e-12
+            misfit = float(np.sum((counts - (1 - zeros) * means) ** 2 / ((1 - zeros) * means * (1 + zeros * means))))
+        return {"residual_deviance": deviance, "degrees_of_freedom": freedom, "dispersion": misfit / max(freedom, 1)}
 
     def _allowed_dispersion(self, values: Floats) -> float:
         is_allowed = self.settings["family"] == "poisson" and self.settings["overdispersion"] == "adjust"

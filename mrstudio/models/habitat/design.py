@@ -47,7 +47,7 @@ def _matrix(layout: Contents) -> Shape:
     if len(kinds) == 1:
         return shapely.Polygon()
     widest = np.bincount(kind, shapely.area(landscape.faces)).argmax()
-    return shapely.transform(shapely.union_all(landscape.faces[kind == widest]), partial(np.add, landscape.origin))
+    return landscape.ground_of([kinds[widest]])
 
 
 @lru_cache(maxsize=4)

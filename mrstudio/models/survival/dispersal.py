@@ -29,8 +29,7 @@ class Ground:
                 "To allow for emigration, draw the plots on the Map. Or ignore it (--set emigration=none)."
             )
         if kinds := chosen_of(settings["suitable"]):
-            landscape = landscape_of(study)
-            self.suitable = shapely.union_all(np.array(landscape.faces)[np.isin(landscape.habitats, kinds)])
+            self.suitable = landscape_of(study).ground_of(kinds)
             if not shapely.intersection(self.plots, self.suitable).area:
                 raise InputError("No suitable habitat lies in the plots, so no disperser could be seen again.")
 

@@ -1,0 +1,141 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import integrate, optimize, stats
+from scipy.special import expit, logit
+
+from mrstudio.design.replicates import simulated_study
+from mrstudio.errors import InputError
+from mrstudio.models.counts.simulator import Season, presence
+from mrstudio.progress import Progress
+from mrstudio.results import selection
+from mrstudio.results.fitting import run_fit
+from mrstudio.results.request import Request
+from tests.samples import codes, example, fitted, height, imported, missed, preset
+
+AT = {"emergence[1]": 2.5, "emergence[2]": 6, "spread": 1.1, "weight[1]": 0.4, "retention": 0.6}
+COUNTS = np.array([[1, 4, 9, 5, 0, 8, 12, 6, 3], [0, 2, np.nan, 1, 2, 0, 5, np.nan, 1]])
+TEXT = "site,occasion,count\n" + "".join(
+    f"{site},{week + 1},{count:g}\n".replace("nan", "NA") for (site, week), count in np.ndenumerate(COUNTS)
+)
+FAMILIES = {
+    "poisson": ({}, stats.poisson.logpmf),
+    "negative-binomial": ({"size": 3}, lambda count, mean: stats.nbinom.logpmf(count, 3, 3 / (3 + mean))),
+    "zero-inflated": (
+        {"zeros": 0.2},
+        lambda count, mean: np.log(0.2 * (count == 0) + 0.8 * stats.poisson.pmf(count, mean)),
+    ),
+}
+
+
+def shares(retention=0.6):
+    return presence(
+        Season(np.array([2.5, 6]), np.full(2, 1.1), np.array([0.4, 0.6]), retention), np.arange(1.0, 10), 1
+    )[0]
+
+
+def profiled(log_chance, present):
+    def fall(log_size, counts):
+        return -np.nansum(log_chance(counts, np.exp(log_size) * present))
+
+    return -sum(optimize.minimize_scalar(fall, (2, 3), args=(counts,)).fun for counts in COUNTS)
+
+
+def simulated(values=(), settings=(), **levels):
+    scenario = preset("counts", **levels)
+    scenario = replace(scenario, values=scenario.values | dict(values), settings=scenario.settings | dict(settings))
+    return simulated_study(scenario, np.random.default_rng(1))[0], scenario
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_the_likelihood_is_the_papers_sum_over_cohorts(tmp_path, family):
+    extra, log_chance = FAMILIES[family]
+    found = height(imported(tmp_path, counts=TEXT)[0], "counts", AT | extra, broods=2, family=family)
+    assert found == pytest.approx(profiled(log_chance, shares()), abs=1e-6)
+
+
+def test_retention_by_age_follows_each_cohort(tmp_path):
+    ages = np.tril_indices(8)[1] + 1.0
+    by_age = expit(logit(0.6) - 0.7 * (np.arange(1, 10) - ages.mean()) / ages.std())
+    found = height(
+        imported(tmp_path, counts=TEXT)[0], "counts", AT | {"retention:age": -0.7}, broods=2, retention="age"
+    )
+    assert found == pytest.approx(profiled(stats.poisson.logpmf, shares(by_age)), abs=1e-6)
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_the_posterior_integrates_over_abundance(tmp_path, family):
+    extra, log_chance = FAMILIES[family]
+    request = Request("counts", settings={"broods": "2", "family": family})
+    likelihood = request.prepare(imported(tmp_path, counts=TEXT)[0]).own_likelihood.for_posterior()
+    sizes, found, wanted = np.geomspace(0.5, 500, 2000)[:, None], [], []
+    for retention in (0.3, 0.8):
+        found.append(likelihood(np.array([*(AT | {"retention": retention} | extra).values()])))
+        heights = [np.nansum(log_chance(counts, sizes * shares(retention)), axis=1) for counts in COUNTS]
+        wanted.append(np.log(integrate.trapezoid(np.exp(heights))).sum())
+    assert np.diff(found) == pytest.approx(np.diff(wanted), abs=0.03)
+
+
+@pytest.mark.parametrize(("method", "family"), [("bayes", "poisson"), *(("ml", name) for name in FAMILIES)])
+def test_two_broods_are_recovered(method, family):
+    study, scenario = simulated(FAMILIES[family][0], {"family": family}, sites=30, missed=0.2)
+    fit = fitted(study, "counts", method, **scenario.settings)
+    assert not missed(fit, scenario.values) and not codes(fit)
+    sites = fit.report()["relative_abundance"].values()
+    assert np.mean([each["lower"] < 128 < each["upper"] for each in sites]) > 0.85
+
+
+def test_overdispersion_widens_the_errors():
+    study = simulated({"size": 2}, {"family": "negative-binomial"}, sites=60)[0]
+    plain, widened = (
+        fitted(study, "counts", broods=2, overdispersion="ignore"),
+        fitted(study, "counts", broods=2),
+    )
+    ratio, row = widened.report()["statistics"]["dispersion"], widened.estimates["retention"]
+    assert ratio > 5 and "intervals-too-narrow" in codes(plain)
+    assert row["se"] == pytest.approx(plain.estimates["retention"]["se"] * ratio**0.5, rel=0.01)
+
+
+def test_the_site_bootstrap_agrees_with_the_curvature():
+    row = fitted(simulated(sites=60)[0], "counts", broods=2, bootstrap=100).estimates["retention"]
+    assert row["bootstrap_se"] == pytest.approx(row["se"], rel=0.3)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_small_late_brood_is_found_from_any_seed(seed):
+    values = {"emergence[2]": 6, "emergence[3]": 10, "share[2]": 5 / 6}
+    study, scenario = simulated(values, {"broods": "3"})
+    assert not missed(run_fit(study, replace(scenario.request, seed=seed)), scenario.values)
+
+
+def test_detection_that_is_fixed_for_each_site_cannot_be_told_from_abundance():
+    study = simulated()[0]
+    (before,) = Request("counts", settings={"broods": "2", "detection": "north"}).prepare(study).foresee()
+    assert before.code == "not-identified" and set(before.unsettled) == {"detection", "detection:north"}
+    assert "not-identified" in codes(fitted(study, "counts", broods=2, detection="north"))
+
+
+def test_detection_without_a_real_effect_is_not_settled_at_the_estimate():
+    assert "detection" in fitted(simulated()[0], "counts", broods=2, detection="temperature").unsettled
+
+
+def test_aic_ranks_the_true_terms_first_and_doubts_an_extra_brood():
+    study, base = example("counts"), Request("counts", "ml", seed=1)
+    requests = selection.combinations_of(study, base, {"broods": ["1", "2", "3"], "emergence": ["north"]})
+    ranked = selection.rank(study, requests, Progress())
+    assert len(ranked) == 6 and ranked[0].request.settings["emergence"] == "north"
+    assert [each.request.settings.get("broods", "1") for each in ranked[-2:]] == ["1", "1"]
+    assert {"brood-overlap", "brood-empty"} & codes(fitted(simulated()[0], "counts", broods=4))
+
+
+def test_dates_are_binned_and_a_species_and_year_must_be_chosen(tmp_path):
+    rows = ["04-01,3", "04-07,4", "04-08,", "04-15,0", "04-22,1"]
+    text = "site,species,date,count\n" + "".join(
+        f"A,{name},{year}-{row}\n" for name in "xy" for year in (2023, 2024) for row in rows
+    )
+    study = imported(tmp_path, counts=text)[0]
+    with pytest.raises(InputError, match="more than one species"):
+        Request("counts").prepare(study)
+    visits = Request("counts", where={"species": ["x"], "year": ["2024"]}).prepare(study).visits
+    assert (visits.occasion.tolist(), visits.count.tolist()) == ([0, 0, 2, 3], [3, 4, 0, 1])
