@@ -18,4 +18,4 @@ if __name__ == "__main__":
     os.environ.update(MRSTUDIO_TEST_ACTIONS=arguments.actions, MRSTUDIO_TEST_SEED=arguments.seed)
     os.environ.setdefault("QT_QPA_PLATFORM", "xcb" if sys.platform == "linux" else "")
     test = Path(__file__).resolve().parents[1] / "tests" / "gui" / "test_random_actions.py"
-    sys.exit(pytest.main([str(test), "-q", "-rP", "--tb=short"]))
+    sys.exit(pytest.main([str(test), "-q", "-n0", "-rP", "--tb=short"]))

@@ -5,15 +5,25 @@ import tempfile
 from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtCore import QEventLoop, QTimer
+from PySide6.QtWidgets import QPushButton
 
+from mrstudio.design.scenario import Scenario
 from mrstudio.gui.application import make_application
 from mrstudio.gui.map.layers import middles
 from mrstudio.gui.study_view import StudyView
 from mrstudio.gui.window import MainWindow
 from mrstudio.models.registry import find_model
+from mrstudio.results.request import Request
 from mrstudio.study.places import shapes_of
+
+EXAMPLE_FITS = {
+    "stream": {"distance": "size"},
+    "survival": {"survival": "age+year"},
+    "counts": {"broods": "2", "emergence": "north", "weight": "north"},
+}
 
 
 def wait(condition: Callable[[], object] = lambda: True, milliseconds: int = 100) -> None:
@@ -36,6 +46,19 @@ def open_example(window: MainWindow, model: str) -> StudyView:
     wait(lambda: window.view and window.view.session.jobs.idle)
     assert window.view is not None
     return window.view
+
+
+def open_tab(view: StudyView, name: str) -> Any:
+    detail = view.results.detail
+    detail.tabs.setCurrentIndex(list(detail.views).index(name))
+    wait(lambda: view.session.jobs.idle)
+    return detail.views[name]
+
+
+def fit(view: StudyView, request: Request) -> None:
+    view.queue.add(request)
+    wait(lambda: view.queue.entries[0].finished)
+    view.show_workspace("Results")
 
 
 def main() -> None:
@@ -62,22 +85,28 @@ def main() -> None:
         wait(lambda: entry.finished)
         view.show_workspace("Results")
         save(window, "results")
+        for name in ("Plots", "Checks"):
+            open_tab(view, name)
+            save(window, name.lower())
+        view.show_workspace("Design")
+        view.design.planner.add(Scenario.from_study("brownian", view.session.contents, "Next season"))
+        wait(lambda: view.session.jobs.idle)
+        next(each for each in view.design.findChildren(QPushButton) if each.text() == "One more trap").click()
+        wait(lambda: view.session.jobs.idle)
+        save(window, "design")
         view = open_example(window, "habitat")
         save(window, "landscape")
-        view.show_workspace("Fit")
-        view.fit.setup.seed.setText("1")
-        view.fit.setup.fit_button.click()
-        wait(lambda: view.queue.entries[0].finished)
-        view.show_workspace("Results")
-        detail = view.results.detail
-        for name in ("Checks", "Predictions"):
-            detail.tabs.setCurrentIndex(list(detail.views).index(name))
-            if name == "Predictions":
-                detail.views[name].canvas.picked.emit(middles(shapes_of(view.session.contents["sites"]))[3])
-                wait(lambda: view.session.jobs.idle)
-                detail.views[name].time.setValue(10)
-            wait(lambda: view.session.jobs.idle)
-            save(window, name.lower())
+        fit(view, Request("habitat", seed=1))
+        predictions = open_tab(view, "Predictions")
+        predictions.canvas.picked.emit(middles(shapes_of(view.session.contents["sites"]))[3])
+        wait(lambda: view.session.jobs.idle)
+        predictions.player.slider.setValue(10)
+        save(window, "predictions")
+        for model, settings in EXAMPLE_FITS.items():
+            view = open_example(window, model)
+            fit(view, Request(model, "ml", settings=settings, seed=1))
+            open_tab(view, "Plots")
+            save(window, model)
         window.close()
 
 

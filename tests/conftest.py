@@ -12,6 +12,14 @@ settings.register_profile(
 settings.load_profile("quick")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Two windows on one display would take the keyboard from each other, so one process has them all."""
+    for item in items:
+        if "gui" in item.path.parent.name:
+            item.add_marker(pytest.mark.xdist_group("window"))
+
+
 @pytest.fixture(autouse=True)
 def own_home(tmp_path, monkeypatch):
     monkeypatch.setenv("MRSTUDIO_HOME", str(tmp_path / "home"))

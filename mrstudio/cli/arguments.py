@@ -34,6 +34,8 @@ def build_parser() -> tuple[argparse.ArgumentParser, list[str]]:
         return sub
 
     _add_import(command("import", "add files to a study, which is created if missing"))
+    example = command("example", "make a new study from a model's simulated example", json=False)
+    example.add_argument("model", metavar="MODEL", help="the model's name, as in brownian")
     export = command("export", "write a table as CSV, or for another program", json=False)
     export.add_argument(
         "table", metavar="TABLE", help=", ".join([*DATA_TABLES, "all", "secr-traps", "secr-captures", "mark"])

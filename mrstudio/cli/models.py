@@ -5,8 +5,9 @@ from pathlib import Path
 
 from mrstudio.api import build_request
 from mrstudio.cli.arguments import split_pairs
-from mrstudio.cli.printing import print_fit, print_json, print_table, print_warnings, with_progress
+from mrstudio.cli.printing import print_fit, print_json, print_table, print_warnings, say, with_progress
 from mrstudio.errors import InputError
+from mrstudio.models.registry import find_model
 from mrstudio.results.fit import save_fit
 from mrstudio.results.request import BAYES, Request
 from mrstudio.study.contents import Contents
@@ -85,3 +86,7 @@ def select(arguments: Namespace) -> None:
     else:
         defaults = {each.name: each.default for each in selection.comparable_options(arguments.model, study)}
         print_table(selection.ranking_rows(ranked, list(candidates), defaults))
+
+
+def example(arguments: Namespace) -> None:
+    say(Store.create(Path(arguments.study), find_model(arguments.model).example()).contents.setting("about") or "")

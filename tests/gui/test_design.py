@@ -62,10 +62,10 @@ def test_animals_one_more_trap_and_a_suggested_layout_as_gpx(plan, tmp_path):
 
 def test_values_costs_sweeps_and_a_comparison(plan):
     user, design = plan("Terui")
-    before, slider = errors(design), design.form.values.sliders["distance"].slider
     assert design.sample.view.figures
     user.press("Copy")
     user.settle()
+    before, slider = errors(design), design.form.values.sliders["distance"].slider
     user.drag(slider, slider.rect().center(), slider.rect().center() - QPoint(40, 0))
     user.enter(design.form.costs.fields["animal"], "2")
     assert errors(design)[0] < before[0] and "Cost: 1,000" in user.text()

@@ -12,6 +12,7 @@ def test_groups_of_types_are_chosen_with_the_mouse(open_study):
     field = user.view.fit.setup.structure.fields["diffusion"]
     user.choose(field.kind, "By groups")
     user.choose(field.groups[1], "Group 2")
+    user.settle()
     assert "Diffusion in bog and meadow (m²/day)" in user.text() and "Diffusion in forest" in user.text()
 
 

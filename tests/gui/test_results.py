@@ -10,7 +10,7 @@ from mrstudio.results.fitting import run_fit
 from mrstudio.results.request import Request
 from tests.samples import trapping_changes
 
-NAMES = ['=A1 <i>"x"</i>', "B", "C", "D", "E"]
+NAMES = ['=A1 <i>"x"</i>', "B", "C", "D", "E", "F"]
 
 
 @pytest.fixture
@@ -84,7 +84,7 @@ def test_paths_are_drawn_between_saved_fits_and_a_trait(user):
     paths, diagram = user.view.results.paths, user.view.results.paths.diagram
     user.tick(paths.traits, "wing")
     user.press("From the ticked fits")
-    user.read("5 species")
+    user.read("6 species")
     for arrow in (("wing", "sigma"), ("sigma", "radius"), ("radius", "wing")):
         user.drag(diagram, *(diagram.centre_of(name).toPoint() for name in arrow))
         user.settle()
