@@ -1,6 +1,8 @@
 """A table of species with the columns NAME, NAME_se and cor:A:B."""
 
+import re
 from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,7 +18,7 @@ from mrstudio.formats.options import ImportOptions
 from mrstudio.formats.sheet import Sheet, check_size
 from mrstudio.wording import did_you_mean, listed, quoted
 
-MOST_SPECIES = 5000
+MOST_SPECIES, _MOST_COLUMNS = 5000, 200
 _ERROR, _CORRELATION = "_se", "cor:"
 
 
@@ -32,6 +34,19 @@ def _is_number(text: str) -> bool:
     return any(read_number(text, mark) is not None for mark in (POINT, COMMA))
 
 
+def _bare(header: str) -> str:
+    return re.sub(r"[\W_]+", "", header.casefold())
+
+
+def _respelt(headers: list[str]) -> list[str]:
+    """People write "Wing SE", and R turns cor:a:b into cor.a.b. Missing one would take the error for 0."""
+    usual = {}
+    for name in headers:
+        usual[_bare(name) + "se"] = usual["se" + _bare(name)] = name + _ERROR
+        usual |= {"cor" + _bare(name + other): f"{_CORRELATION}{name}:{other}" for other in headers}
+    return [usual.get(_bare(header), header) if _bare(header) else header for header in headers]
+
+
 def _read_sheet(path: Path) -> Sheet:
     def score(headers: list[str]) -> float:
         return sum(
@@ -41,9 +56,12 @@ def _read_sheet(path: Path) -> Sheet:
     check_size(path, 20_000_000)
     is_workbook = path.suffix.lower() in spreadsheets.SUFFIXES
     sheet = spreadsheets.read_spreadsheet(path, "", None, score) if is_workbook else read_delimited(path, score, None)
-    if not 0 < len(sheet) <= MOST_SPECIES:
-        raise InputError(f"{sheet.name} has {len(sheet):,} rows. A path analysis takes up to {MOST_SPECIES:,} species.")
-    return sheet
+    if not 0 < len(sheet) <= MOST_SPECIES or len(sheet.headers) > _MOST_COLUMNS:
+        raise InputError(
+            f"{sheet.name} has {len(sheet):,} rows and {len(sheet.headers):,} columns. A path analysis needs a row for "
+            f"each species, and takes up to {MOST_SPECIES:,} rows and {_MOST_COLUMNS} columns."
+        )
+    return replace(sheet, headers=_respelt(sheet.headers))
 
 
 def read_measures(path: Path, wanted: Collection[str] | None = None) -> Measures:

@@ -160,6 +160,8 @@ def fit_paths(
         for name, log in zip(species.variables, point[len(arrows) :], strict=True)
         if log < -7
     ]
+    if exact := [quoted(name) for k, name in enumerate(species.variables) if not species.errors[:, k, k].any()]:
+        warnings.append(f"There is no standard error for {listed(exact)}, so the values were taken as exact.")
     return PathFit(
         paths, height - shift, 2 * (len(point) + size) - 2 * (height - shift),
         (lack, freedom, float(chdtrc(freedom, lack)) if freedom else None),

@@ -9,6 +9,8 @@ from mrstudio import Study
 from mrstudio.gui.application import report_unexpected_errors
 from mrstudio.gui.data.import_dialog import ImportDialog
 from mrstudio.locations import user_folder
+from mrstudio.study.backups import backups_of
+from mrstudio.study.changes import Changes
 from tests.gui.user import LEFT, NO_KEY
 from tests.samples import trapping_changes, write_files
 
@@ -76,3 +78,14 @@ def test_an_unexpected_error_is_shown_and_logged(start, monkeypatch):
     assert "oops" in user.dialog(QMessageBox).detailedText()
     assert "oops" in (user_folder() / "errors.log").read_text()
     QTest.keyClick(user.top(), Qt.Key.Key_Escape)
+
+
+def test_a_backup_opens_as_a_copy_beside_the_study(open_study):
+    user = open_study(trapping_changes())
+    path = user.session.store.path
+    backup = user.wait(lambda: backups_of(path))[0]
+    user.session.edit(Changes("Delete").delete("traps", user.session.contents["traps"].ids))
+    user.menu("File", "Open a backup")
+    user.give_files(backup)
+    user.wait(lambda: user.view and user.session.store.path != path)
+    assert len(user.session.contents["traps"]) == 9 and Study(path).summary()["traps"] == 0

@@ -52,3 +52,14 @@ def test_a_bad_cell_is_named(tmp_path, old, new):
     (tmp_path / "a.csv").write_text(TABLE.replace(old, new))
     with pytest.raises(InputError, match=r"a\.csv, row 3"):
         species_from_file(tmp_path / "a.csv")
+
+
+@pytest.mark.parametrize("header", ["species,a,a SE,b,b (se),cor a b", "species,a,se.a,b,b.se,cor.a.b"])
+def test_errors_are_found_however_their_columns_are_spelt(tmp_path, header):
+    (tmp_path / "a.csv").write_text(TABLE)
+    (tmp_path / "b.csv").write_text(header + TABLE[TABLE.index("\n") :])
+    assert species_from_file(tmp_path / "a.csv").to_text() == species_from_file(tmp_path / "b.csv").to_text()
+
+
+def test_values_with_no_error_are_said_to_be_taken_as_exact():
+    assert "'a' and 'b', so" in fit_paths(species(10, 0), [("a", "b")]).warnings[-1]

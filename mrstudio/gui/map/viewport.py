@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from PySide6.QtCore import QPointF
-from PySide6.QtGui import QTransform
 
 from mrstudio.arrays import Bools, Floats
 
@@ -30,10 +29,6 @@ class Viewport:
 
     def pixel(self, point: Floats) -> QPointF:
         return QPointF(*self.to_screen(np.asarray(point)))
-
-    def transform_from(self, origin: Floats) -> QTransform:
-        """From metres relative to `origin` to pixels. Drawing relative to a nearby origin keeps precision."""
-        return QTransform(self.scale, 0, 0, -self.scale, *self.to_screen(origin))
 
     def bounds(self, margin: float = 0.0) -> Floats:
         """(2, 2): the lowest and highest x and y on screen, or within `margin` pixels of it."""

@@ -3,7 +3,6 @@
 import numpy as np
 
 from mrstudio.arrays import Bools, Floats, Ints
-from mrstudio.models.brownian.trapping import Trapping
 
 
 def simulate_captures(
@@ -42,9 +41,3 @@ def simulate_captures(
 def random_marks(is_open: Bools, animals: int, rng: np.random.Generator) -> Ints:
     """First captures spread evenly over the open traps and checks."""
     return rng.choice(np.argwhere(is_open), animals)
-
-
-def as_trapping(times: Floats, traps: Floats, is_open: Bools, captures: Ints) -> Trapping:
-    again = captures[1:, 0] == captures[:-1, 0]
-    recaptures = np.hstack([captures[:-1, 1:], captures[1:, 1:]])[again]
-    return Trapping(times, traps, is_open, recaptures, np.ascontiguousarray(captures[np.r_[~again, True], 1:]))
