@@ -51,6 +51,7 @@ analysis = Analysis(
     datas=[
         (str(PROJECT / "resources"), "mrstudio/_resources"),
         (str(PROJECT / "docs"), "mrstudio/_resources/docs"),
+        (str(PROJECT / "screenshots" / "*.png"), "mrstudio/_resources/screenshots"),
         *(each for name in ("pyogrio", "rasterio") for each in collect_data_files(name, includes=["*_data/**"])),
         *(each for name in ("numpy", "scipy", "numba") for each in copy_metadata(name)),  # reports give their versions
     ],

@@ -56,7 +56,9 @@ def _cluster(address: str) -> Iterator[Submit]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("A cluster needs Dask. Install it with: pip install 'dask[distributed]'") from None
+        raise InputError(
+            "A cluster needs mrstudio's Python package, with Dask: pip install 'dask[distributed]'"
+        ) from None
     try:
         client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:

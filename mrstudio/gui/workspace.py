@@ -7,6 +7,7 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
 from mrstudio.gui.session import Editable
+from mrstudio.gui.tab_order import follow_layout
 
 Source = TypeVar("Source", bound=Editable)
 
@@ -16,6 +17,7 @@ class Workspace(QWidget, Generic[Source]):
 
     title: str
     icon_name: str
+    has_own_tab_order = False
     import_wanted = Signal()
     workspace_wanted = Signal(str)
 
@@ -30,6 +32,11 @@ class Workspace(QWidget, Generic[Source]):
 
     def showEvent(self, event: QShowEvent) -> None:
         self._note_change(set())
+
+    def focusNextPrevChild(self, forwards: bool) -> bool:
+        if not self.has_own_tab_order:
+            follow_layout(self)
+        return super().focusNextPrevChild(forwards)
 
     def _note_change(self, tables: set[str]) -> None:
         self._stale_tables |= tables

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QApplication, QMessageBox
 from mrstudio import Study
 from mrstudio.gui.application import report_unexpected_errors
 from mrstudio.gui.data.import_dialog import ImportDialog
+from mrstudio.gui.help import ManualPage
 from mrstudio.locations import user_folder
 from mrstudio.study.backups import backups_of
 from mrstudio.study.changes import Changes
@@ -89,3 +90,14 @@ def test_a_backup_opens_as_a_copy_beside_the_study(open_study):
     user.give_files(backup)
     user.wait(lambda: user.view and user.session.store.path != path)
     assert len(user.session.contents["traps"]) == 9 and Study(path).summary()["traps"] == 0
+
+
+def test_the_manual_fits_its_window_and_links_reach_their_heading(start):
+    user = start()
+    user.menu("Help", "Manual")
+    page = user.window.findChild(ManualPage)
+    user.wait(page.isVisible)
+    assert page.toPlainText().startswith("Ten minutes") and page.horizontalScrollBar().maximum() == 0
+    page.setSource(QUrl("fitting.md#warnings"))
+    assert page.verticalScrollBar().value() > 500
+    page.window().close()

@@ -17,6 +17,7 @@ from mrstudio.study.checks.problem import Problem
 
 class DataWorkspace(Workspace[Session]):
     title, icon_name = "Data", "table"
+    has_own_tab_order = True
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
