@@ -76,18 +76,21 @@ class Suggestion(NamedTuple):
 
     @property
     def best(self) -> Floats:
-        return self.points if self.beats_grid else self.grid
+        """In rows from the north, so that the traps' numbers can be followed in the field."""
+        points = self.points if self.beats_grid else self.grid
+        row_height = (np.ptp(points[:, 1]) + 1) / np.sqrt(len(points))
+        return np.asarray(points[np.lexsort((points[:, 0], (points[:, 1].max() - points[:, 1]) // row_height))])
 
     def describe(self) -> str:
         traps = counted(len(self.points), "trap")
         if self.beats_grid:
             return (
-                f"With {traps}, this layout gives {self.error:.1%}, against {self.grid_error:.1%} for the best "
-                "regular grid."
+                f"With {traps}, the green dots give a relative SE of {self.error:.1%}, against {self.grid_error:.1%} "
+                "for the best regular grid."
             )
         return (
-            f"With {traps}, a regular grid is best: it gives {self.grid_error:.1%}, and no other layout tried was "
-            "clearly better."
+            f"With {traps}, the green grid is best, with a relative SE of {self.grid_error:.1%}, and no other layout "
+            "tried was clearly better."
         )
 
 
@@ -100,6 +103,8 @@ def with_traps(scenario: Scenario, points: Floats) -> Scenario:
 def affordable_traps(scenario: Scenario, budget: float | None) -> int:
     """With no budget, as many as the layout has."""
     if budget is None:
+        if len(scenario.layout["traps"]) < 2:
+            raise InputError("Place as many traps as you can afford, or give their costs and a budget.")
         return len(scenario.layout["traps"])
     two, three = (
         each.cost(each.study())
@@ -108,7 +113,11 @@ def affordable_traps(scenario: Scenario, budget: float | None) -> int:
     )
     if three <= two:
         raise InputError("Give a cost for a trap or for checking one, so that the budget says how many there can be.")
-    return 2 + int((budget - two) / (three - two) + 1e-9) if budget >= two else 0
+    if budget < two:
+        raise InputError(
+            f"The animals and two traps already cost {two:,.0f}, and each further trap {three - two:,.0f}."
+        )
+    return 2 + int((budget - two) / (three - two) + 1e-9)
 
 
 def regular_grids(area: Shape, count: int) -> list[Floats]:

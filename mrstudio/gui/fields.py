@@ -1,5 +1,7 @@
-"""A field for a number."""
+"""Fields of one line."""
 
+from PySide6.QtCore import QEvent
+from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QLineEdit
 
 from mrstudio.errors import InputError
@@ -33,3 +35,12 @@ class NumberField(QLineEdit):
     def show_value(self, value: float | None, decimals: int = 2) -> None:
         self.setText("" if value is None else plain_number(round(value, decimals) + 0.0))
         self.setCursorPosition(0)
+
+
+class StudyField(QLineEdit):
+    def event(self, event: QEvent) -> bool:
+        """With no typing to take back, Ctrl+Z goes to the study."""
+        is_undo = isinstance(event, QKeyEvent) and event.matches(QKeySequence.StandardKey.Undo)
+        if is_undo and event.type() == QEvent.Type.ShortcutOverride and not self.isUndoAvailable():
+            return False
+        return super().event(event)

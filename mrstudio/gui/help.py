@@ -20,6 +20,7 @@ _PAGES = (
 )  # fmt: skip
 
 
+_PAGE_FOR = {"Map": "map", "Data": "entry", "Fit": "fitting", "Results": "results", "Design": "design"}
 _PICTURE_WIDTH = 700
 
 
@@ -60,7 +61,7 @@ class ManualPage(QTextBrowser):
         self.scrollToAnchor(QUrl(name).fragment())
 
 
-def show_manual(parent: QWidget) -> None:
+def show_manual(parent: QWidget, workspace: str = "") -> None:
     pages = sorted(manual_folder().glob("*.md"), key=lambda page: (*_PAGES, page.stem).index(page.stem))
     contents, text = QListWidget(), ManualPage()
 
@@ -74,7 +75,7 @@ def show_manual(parent: QWidget) -> None:
     contents.setProperty("role", "bare")
     contents.setAccessibleName("Pages of the manual")
     contents.currentRowChanged.connect(lambda index: text.setSource(QUrl.fromLocalFile(pages[index])))
-    contents.setCurrentRow(0)
+    contents.setCurrentRow([page.stem for page in pages].index(_PAGE_FOR.get(workspace, _PAGES[0])))
     text.sourceChanged.connect(follow_link)
     dialog = QDialog(parent)
     dialog.setWindowTitle("mrstudio manual")

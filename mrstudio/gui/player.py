@@ -3,8 +3,7 @@
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QSlider, QWidget
 
-from mrstudio.gui.theme import icon
-from mrstudio.gui.widgets import button, row
+from mrstudio.gui.widgets import button, relabel, row
 
 
 class Player(QWidget):
@@ -26,9 +25,7 @@ class Player(QWidget):
 
     def play(self, playing: bool = True) -> None:
         (self._timer.start if playing else self._timer.stop)()
-        self._button.setText(word := "Pause" if playing else "Play")
-        self._button.setAccessibleName(word)
-        self._button.setIcon(icon(word.lower()))
+        relabel(self._button, *(("Pause", "pause") if playing else ("Play", "play")))
 
     def _toggle(self) -> None:
         if not self._timer.isActive() and self.slider.value() == self.slider.maximum():

@@ -58,6 +58,10 @@ class StudyView(QWidget):
         session.announced.connect(self._toast.say)
         self.show_workspace(self.map.title)
 
+    @property
+    def shown(self) -> str:
+        return list(self.workspaces)[self._pages.currentIndex()]
+
     def show_workspace(self, title: str) -> None:
         if self._pages.currentWidget() is not self.workspaces[title]:
             self._toast.hide()

@@ -151,7 +151,9 @@ class TableSection(QWidget):
             ),
             button("Export table…", lambda: export_columns(self, session, title, self._columns), "table", "flat"),
         ]
-        self.setLayout(column(row(self.title, STRETCH, *extras, *self._buttons), self.note, (self.table, 1), spacing=3))
+        self.setLayout(
+            column(row(self.title, STRETCH, *extras, *self._buttons), self.note, (self.table, 100), STRETCH, spacing=3)
+        )
         self.show_rows([])
 
     def show_rows(

@@ -17,6 +17,7 @@ from mrstudio.locations import resource
 SYSTEM, LIGHT, DARK = "system", "light", "dark"
 # Okabe and Ito's palette, which people with any common colour blindness can tell apart.
 SERIES = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442", "#999999")
+_ON_DARK = {SERIES[0]: "#3d9fdb", SERIES[4]: "#d6e6ff"}
 
 
 @dataclass(frozen=True)
@@ -127,7 +128,7 @@ def colour(name: str, alpha: float = 1.0) -> QColor:
 
 def series_colour(index: int, alpha: float = 1.0) -> QColor:
     name = SERIES[index % len(SERIES)]
-    return colour("#3d9fdb" if name == SERIES[0] and theme.colours is _COLOURS[DARK] else name, alpha)
+    return colour(_ON_DARK.get(name, name) if theme.colours is _COLOURS[DARK] else name, alpha)
 
 
 @cache

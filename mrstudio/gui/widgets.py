@@ -75,6 +75,12 @@ def button(
     return result
 
 
+def relabel(button: QPushButton, text: str, icon_name: str) -> None:
+    button.setText(text)
+    button.setAccessibleName(text)
+    button.setIcon(icon(icon_name, "on_accent" if button.property("role") == "primary" else "muted"))
+
+
 def action(
     parent: QWidget, text: str, on_trigger: Callable[[], object],
     shortcut: str | QKeySequence.StandardKey = "", icon_name: str = "", tip: str = "",

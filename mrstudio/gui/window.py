@@ -206,10 +206,18 @@ class MainWindow(QMainWindow):
             choice.setChecked(name == theme.choice)
         view_menu.addActions(themes.actions())
 
-        self.menuBar().addMenu("&Help").addActions([
-            action(self, "&Manual", lambda: show_manual(self), "F1", "book-open-outline"),
-            action(self, "&About mrstudio", lambda: show_about(self)),
-        ])  # fmt: skip
+        self.menuBar().addMenu("&Help").addActions(
+            [
+                action(
+                    self,
+                    "&Manual",
+                    lambda: show_manual(self, self.view.shown if self.view else ""),
+                    "F1",
+                    "book-open-outline",
+                ),
+                action(self, "&About mrstudio", lambda: show_about(self)),
+            ]
+        )
         self._study_actions = [importing, merging, restoring, closing, *switches]
 
     def _list_recent(self) -> None:

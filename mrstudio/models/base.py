@@ -114,6 +114,7 @@ class Model(ABC):
     samplers: Mapping[str, str] = {}  # beside the default: name -> label
     has_matrix = False
     has_plots = True
+    has_quick_checks = True  # so they are run without being asked for
     overview_title = ""  # of `overview`, if it has one
     usual_method = "bayes"  # which the form starts on
     has_gradient = False  # its likelihood is a GradientLikelihood

@@ -26,12 +26,16 @@ _LOO_DRAWS, _WORST_SHAPE = 800, 0.7
 
 
 def labels_of(fits: Sequence[Fit]) -> list[str]:
-    """Only what tells the fits apart, with a number if that is not enough."""
+    """The subset and whatever else tells the fits apart, with a number if that is not enough."""
     facets = [
         [model_title(fit), fit.request.subset, structure_line(fit) or "default options", METHODS[fit.request.method]]
         for fit in fits
     ]
-    differing = [k for k in range(4) if len({each[k] for each in facets}) > 1] or [1]
+    differing = [
+        k
+        for k in range(4)
+        if len({each[k] for each in facets}) > 1 or (k == 1 and any(fit.request.where for fit in fits))
+    ] or [1]
     labels = ["; ".join(each[k] for k in differing) for each in facets]
     return [
         f"{label} ({labels[:k].count(label) + 1})" if labels.count(label) > 1 else label
@@ -88,8 +92,9 @@ def species_rows(fits: Sequence[Fit]) -> Rows:
 def overlay_figures(fits: Sequence[Fit]) -> list[Figure]:
     """Posterior densities if every fit has them, and otherwise intervals."""
     labels, figures = labels_of(fits), []
-    for each, among in quantities_in(fits, min(2, len(fits))):
-        if all(fits[index].chains for index in among):
+    for each, offered in quantities_in(fits, min(2, len(fits))):
+        among = [index for index in offered if each.name not in fits[index].unsettled]
+        if among and all(fits[index].chains for index in among):
             curves = [
                 smooth_density(each.scale.link(fits[index].named_draws[each.name].ravel()), link_limits(each))
                 for index in among
@@ -99,16 +104,14 @@ def overlay_figures(fits: Sequence[Fit]) -> list[Figure]:
                 for index, (grid, density) in zip(among, curves, strict=True)
             ]
             figures.append(Figure(each.label, each.title, "", series, x_scale=each.scale))
-        elif settled := [index for index in among if each.name not in fits[index].unsettled]:
+        elif among:
             series = [
                 banded(
                     labels[index], np.array([k]), np.array(fits[index].intervals[each.name])[:, None], index, Mark.DOTS
                 )
-                for k, index in enumerate(settled)
+                for k, index in enumerate(among)
             ]
-            figures.append(
-                Figure(each.title, "", "Estimate", series, x_names=[""] * len(settled), y_range=(None, None))
-            )
+            figures.append(Figure(each.title, "", "Estimate", series, x_names=[""] * len(among), y_range=(None, None)))
     return figures
 
 

@@ -1,5 +1,6 @@
 """What goes in a report, as plain blocks. Every text in them is the user's or ours, and none is markup."""
 
+import math
 import platform
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -52,8 +53,10 @@ Block = Heading | Paragraph | Table | Figures | Map
 
 def methods_paragraph(fit: Fit) -> str:
     model, settings = all_models()[fit.request.model], fit.details["settings"]
+    subset = f" ({fit.request.subset})" * bool(fit.request.where)
     lead = (
-        f"We fitted the model of {model.citation}, using mrstudio {fit.version}, to {tables.facts_line(fit.facts)}. "
+        f"We fitted the model of {model.citation}, using mrstudio {fit.version}, to "
+        f"{tables.facts_line(fit.facts)}{subset}. "
         f"{model.describe(settings)}"
     )
     if fit.chains is None:
@@ -133,7 +136,8 @@ def _fit_blocks(study: Contents, file_name: str, fit: Fit, title: str, progress:
 
 def _narrow_tables(rows: comparing.Rows) -> list[Table]:
     """A few columns at a time, each with the first, and without the rows that are empty there."""
-    parts = ([[row[0], *row[k : k + 4]] for row in rows] for k in range(1, len(rows[0]), 4))
+    across = math.ceil((len(rows[0]) - 1) / math.ceil((len(rows[0]) - 1) / 4))
+    parts = ([[row[0], *row[k : k + across]] for row in rows] for k in range(1, len(rows[0]), across))
     return [Table([row for row in part if any(row[1:])]) for part in parts]
 
 

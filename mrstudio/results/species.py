@@ -87,7 +87,9 @@ def _trait(study: Contents, fit: Fit, name: str) -> tuple[float, float]:
 def species_from_fits(study: Contents, fits: Sequence[Fit], traits: Sequence[str]) -> Species:
     """The positive parameters that the fits share. Each fit must be of another subset."""
     subsets = [fit.request.subset for fit in fits]
-    if len(fits) < 2 or len({fit.request.model for fit in fits}) > 1 or len(set(subsets)) < len(subsets):
+    for subset in (subset for subset in subsets if subsets.count(subset) > 1):
+        raise InputError(f"There is more than one fit to {quoted(subset)}. Leave only one ticked.")
+    if len(fits) < 2 or len({fit.request.model for fit in fits}) > 1:
         raise InputError("Choose fits of one model, with one fit for each species.")
     shared = [
         each

@@ -79,7 +79,12 @@ def estimate_rows(fit: Fit) -> list[list[str]]:
             min(max(3, 1 + math.ceil(math.log10(abs(centre) / (upper - lower)))), 7) if centre and upper > lower else 3
         )
         cells = [_cell(key, row[key], digits) for key in keys]
-        rows.append([parameter.title, UNSETTLED if parameter.name in fit.unsettled else cells[0], *cells[1:]])
+        if parameter.name in fit.unsettled:  # its limits stay, as they show how little is known
+            cells = [
+                UNSETTLED,
+                *("–" if key == "mean" else cell for key, cell in zip(keys[1:], cells[1:], strict=True)),
+            ]
+        rows.append([parameter.title, *cells])
     return rows
 
 

@@ -54,7 +54,11 @@ def grouping_columns(contents: Contents, name: str, most_values: int = 2000) -> 
     years = [YEAR] if name == "counts" and contents.time_unit(name) == DATE and YEAR not in table.columns else []
     own = [name for name, kind in COLUMNS[table.name].items() if kind == TEXT and name not in ("individual", "fate")]
     names = sorted([*own, *table.extra_columns], key=lambda name: (name != "species", name in ("trap", "site")))
-    names = [name for name in names if 0 < len(set(table[name]) - {None}) <= most_values]
+    counts = {name: len(set(table[name]) - {None}) for name in names}
+    names = sorted(
+        (name for name in names if 0 < counts[name] <= most_values),
+        key=lambda name: counts[name] > 30 and name not in own,
+    )
     return sorted([*names, *years], key=lambda name: (name != "species", name != YEAR))
 
 

@@ -100,7 +100,7 @@ def test_a_suggestion_keeps_to_the_budget_and_the_plot():
     found = layouts.suggest_layout(scenario, "sigma", 695, Progress(), rounds=15)
     assert len(found.best) == 9 and shapely.intersects_xy(area.buffer(0.1), *found.points.T).all()
     assert found.error <= found.grid_error
-    with pytest.raises(InputError, match="allows 0 traps"):
+    with pytest.raises(InputError, match="already cost 620"):
         layouts.suggest_layout(scenario, "sigma", 100, Progress())
 
 

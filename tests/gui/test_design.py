@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from PySide6.QtCore import QPoint
+from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 
 from mrstudio.design.replicates import saved_run
@@ -69,6 +69,9 @@ def test_values_costs_sweeps_and_a_comparison(plan):
     user.drag(slider, slider.rect().center(), slider.rect().center() - QPoint(40, 0))
     user.enter(design.form.costs.fields["animal"], "2")
     assert errors(design)[0] < before[0] and "Cost: 1,000" in user.text()
+    user.enter(design.form.plan.fields["marked"], "100")
+    QTest.keyClick(user.window.windowHandle(), Qt.Key.Key_Z, Qt.KeyboardModifier.ControlModifier)
+    user.wait(lambda: design.form.plan.fields["marked"].text() == "500")
     user.enter(design.form.plan.fields["marked"], "few")
     assert "must be" in user.text()
     user.tab(design.tabs, "Sweeps")

@@ -70,6 +70,9 @@ def test_one_click_fits_each_species_and_names_those_left_out(user):
     user.read("Queue: 2 of 2 done")
     assert "Left out Rare" in user.text() and "no recaptures" in user.text()
     assert {fit.request.subset for fit in user.session.fits} == {"Alpha", MARKUP}
+    user.press("Fit each species")
+    user.settle()
+    assert len(user.view.queue.entries) == 2
     user.go("Results")
     shown = [each for each in user.window.findChildren(QLabel) if MARKUP in each.text()]
     assert all(each.textFormat().name == "PlainText" for each in shown) and "AIC" in user.text()

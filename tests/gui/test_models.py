@@ -1,6 +1,8 @@
 """From each example to its plots, with the mouse."""
 
 import numpy as np
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtTest import QTest
 
 from mrstudio.gui.fit.selection import RankingDialog
 from mrstudio.models.registry import find_model
@@ -75,3 +77,25 @@ def test_counts(open_study):
     user.go("Fit")
     user.tick(setup.structure.fields["detection"], "north")
     user.wait(lambda: "Detection" in setup.foresight.text())
+
+
+def test_a_fit_that_fails_its_checks_says_so_beside_its_estimates(open_study):
+    user, setup = fit_form(open_study, "counts")
+    user.click(setup.fit_button)
+    user.press("See results")
+    user.read("does not describe these data well")
+    user.click(user.view.results.list.viewport(), QPoint(120, 15))
+    QTest.keyClick(user.view.results.list, Qt.Key.Key_Delete)
+    user.read("No fits yet")
+
+
+def test_enter_does_not_save_a_count_that_has_not_been_typed(open_study):
+    user = open_study(find_model("counts").example())
+    user.go("Data")
+    user.tab(user.view.data.tabs, "Enter")
+    fields, before = user.view.data.entry.fields, len(user.session.contents["counts"])
+    user.enter(fields["species"], "Blue")
+    user.wait(fields["count"].hasFocus)
+    user.enter(fields["count"], "7")
+    user.read("Saved")
+    assert user.session.contents["counts"]["count"][before:] == [7]

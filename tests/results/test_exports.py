@@ -42,7 +42,8 @@ def report(study, name):
 
 def test_a_report_stands_alone_keeps_text_as_text_and_reproduces_its_fit(study):
     page = report(study, "report.html").decode()
-    assert NAME in html.unescape(page) and '<b>"Chub' not in page and "<b>&quot;Chub" not in page
+    assert f"Stream dispersal: {NAME}" in html.unescape(page) and f"recaptures ({NAME})" in html.unescape(page)
+    assert '<b>"Chub' not in page and "<b>&quot;Chub" not in page
     assert not re.search(r"""(src|href)=["'](?!data:|#)""", page)
     assert all(words in page for words in ("Terui 2020", "R-hat", "numpy", "log-normal"))
     command, python = (

@@ -6,8 +6,7 @@ from datetime import date
 from functools import partial
 from itertools import pairwise
 
-from PySide6.QtCore import QEvent, QStringListModel, Qt, QTimer
-from PySide6.QtGui import QKeyEvent, QKeySequence
+from PySide6.QtCore import QStringListModel, Qt, QTimer
 from PySide6.QtWidgets import QCompleter, QLineEdit, QWidget
 
 from mrstudio.errors import InputError
@@ -16,6 +15,7 @@ from mrstudio.gui import dialogs
 from mrstudio.gui.data.animal import AnimalView
 from mrstudio.gui.data.table_model import column_title, value_text
 from mrstudio.gui.data.text_table import TextTable
+from mrstudio.gui.fields import StudyField
 from mrstudio.gui.session import Session
 from mrstudio.gui.widgets import STRETCH, Chooser, button, clear, column, form, frame, label, row, scrolling, set_role
 from mrstudio.gui.workspace import Workspace
@@ -60,15 +60,6 @@ def _likeliest_form(study: Contents) -> Form:
     if len(study["counts"]) > len(study["captures"]):
         return FORMS[3]
     return FORMS[len(study["sites"]) > len(study["traps"])]
-
-
-class _Field(QLineEdit):
-    def event(self, event: QEvent) -> bool:
-        """With no typing to take back, Ctrl+Z goes to the study."""
-        is_undo = isinstance(event, QKeyEvent) and event.matches(QKeySequence.StandardKey.Undo)
-        if is_undo and event.type() == QEvent.Type.ShortcutOverride and not self.isUndoAvailable():
-            return False
-        return super().event(event)
 
 
 class EntryPage(Workspace):
@@ -141,7 +132,7 @@ class EntryPage(Workspace):
         clear(self._layout)
         self.fields = {}
         for name in (*chosen.kept, *chosen.typed, *own):
-            field = self.fields[name] = _Field(before.get(name, ""))
+            field = self.fields[name] = StudyField(before.get(name, ""))
             title = "Mark" if name == "individual" else column_title(chosen.table, name, unit)
             field.setAccessibleName(title)
             if name in chosen.kept and not field.text() and len(table) and name in table.columns:
@@ -236,10 +227,12 @@ class EntryPage(Workspace):
 
     def _enter(self) -> None:
         """On an empty mark, Enter only takes the offered one, so that a second press cannot invent an animal."""
-        first = self.fields[self.kind.value.typed[0]]
+        first, count = self.fields[self.kind.value.typed[0]], self.fields.get("count")
         if self._only_completing:
             self._only_completing = False
             self.focusNextChild()
+        elif count and first.text() and not count.text() and self.focusWidget() is not count:
+            count.setFocus()  # saved now, it would be a missed visit
         elif any(self.fields[name].text() for name in self.kind.value.typed):
             self._save()
         elif self.focusWidget() is not first:
@@ -265,7 +258,10 @@ class EntryPage(Workspace):
             self.fields[chosen.typed[0]].setFocus()
             self.animal.show_animal(self.session.contents, record.get("individual") or "")
             self._say(
-                f"Saved {name}" + (f", and flagged it. {doubts[0]}" if doubts else "."), "caution" if doubts else "good"
+                f"Saved {name}"
+                + " as a missed visit" * (record.get("count", 0) is None)
+                + (f", and flagged it. {doubts[0]}" if doubts else "."),
+                "caution" if doubts else "good",
             )
 
         if record.get(EVENT) == MARK:  # a doubtful mark may be a slip, and starts no new series

@@ -61,6 +61,7 @@ class ScenarioForm(QFrame):
         self._planner = planner
         self.chooser, self.source = Chooser("Scenario"), Chooser("Take the values from")
         self.plan, self.options, self.costs, self.values = OptionForm(), OptionForm(), OptionForm(), ValueSliders()
+        self._values_title = label("Assumed values", "strong")
         self._model, self._fault = label(role="muted"), label(role="error", wrap=True)
         commands = row(
             menu_button("New", "plus", partial(fill_new_menu, planner=planner), "flat"),
@@ -75,7 +76,7 @@ class ScenarioForm(QFrame):
             label("Plan", "strong"),
             self.plan,
             6,
-            label("Assumed values", "strong"),
+            self._values_title,
             self.options,
             self.source,
             self.values,
@@ -133,6 +134,7 @@ class ScenarioForm(QFrame):
 
     def _show_answer(self) -> None:
         answer, scenario = self._planner.answer, self._planner.scenario
+        self._values_title.setVisible(bool(answer and answer.parameters))
         if answer and scenario and answer.scenario.uuid == scenario.uuid:
             if not self._planner.is_working:
                 _fill(self.options, answer.options, scenario.request.settings)

@@ -12,7 +12,7 @@ from mrstudio.gui.export.dialog import figure_export_button
 from mrstudio.gui.pending import PendingView
 from mrstudio.gui.plots.figure_view import FigureView
 from mrstudio.gui.tables import TableSection
-from mrstudio.gui.widgets import STRETCH, Chooser, button, column, label, row, scrolling
+from mrstudio.gui.widgets import STRETCH, Chooser, button, column, label, relabel, row, scrolling
 from mrstudio.inference.parameters import Parameter
 from mrstudio.inference.scales import Scale
 from mrstudio.models.figures import INK, Figure, Mark, Series, banded
@@ -35,7 +35,7 @@ def _intervals(run: Run, parameters: list[Parameter]) -> list[Figure]:
         figures.append(
             Figure(
                 each.title,
-                "Replicates, in order",
+                "Replicates, sorted by estimate",
                 "Estimate",
                 [*series, Series("Truth", Mark.DASHED, number, truth, INK)],
                 y_scale=scale,
@@ -78,13 +78,8 @@ class SimulationView(PendingView):
         self._show(self.run)
 
     def working_changed(self) -> None:
-        self.start.setText(
-            "Stop"
-            if self.job
-            else "Go on"
-            if self.run and 0 < len(self.run.outcomes) < self.count.value()
-            else "Simulate"
-        )
+        is_begun = self.run and 0 < len(self.run.outcomes) < self.count.value()
+        relabel(self.start, *(("Stop", "stop") if self.job else ("Go on" if is_begun else "Simulate", "play")))
 
     def finish(self) -> None:
         """Stop, and keep what is done."""
@@ -131,7 +126,13 @@ class SimulationView(PendingView):
         is_own = run and answer and answer.scenario.fingerprint == run.fingerprint
         precision = answer.precision if answer and is_own else None
         self._export.setVisible(bool(run and run.table() and precision))
-        if not (run and run.outcomes and self._scenario):
+        chosen = self._planner.scenario
+        if self.job and self._scenario and chosen and chosen.uuid != self._scenario.uuid:
+            self.results.show_rows(
+                [], f"Another scenario, {self._scenario.name}, is being simulated. Wait, or stop it."
+            )
+            self.view.show_figures([])
+        elif not (run and run.outcomes and self._scenario):
             self.results.show_rows(
                 [],
                 "Simulated studies are fitted just as real ones are. They show the bias and coverage that the "

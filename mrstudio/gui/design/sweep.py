@@ -15,7 +15,7 @@ from mrstudio.gui.design.planner import Planner
 from mrstudio.gui.export.dialog import figure_export_button
 from mrstudio.gui.pending import PendingView
 from mrstudio.gui.plots.figure_view import FigureView
-from mrstudio.gui.widgets import Chooser, button, column, label, row, scrolling
+from mrstudio.gui.widgets import Chooser, button, column, label, relabel, row, scrolling
 from mrstudio.wording import plain_number
 
 
@@ -58,7 +58,7 @@ class SweepView(PendingView):
         planner.scenario_changed.connect(self._show_scenario)
 
     def working_changed(self) -> None:
-        self.run.setText("Stop" if self.job else "Sweep")
+        relabel(self.run, *(("Stop", "stop") if self.job else ("Sweep", "play")))
 
     def _show_scenario(self) -> None:
         scenario = self._planner.scenario

@@ -5,10 +5,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QWheelEvent
-from PySide6.QtWidgets import QLineEdit, QSlider, QWidget
+from PySide6.QtWidgets import QSlider, QWidget
 
 from mrstudio.errors import InputError
 from mrstudio.formats.typed import typed_number
+from mrstudio.gui.fields import StudyField
 from mrstudio.gui.widgets import clear, column, label, row, tooltip
 from mrstudio.inference.parameters import Parameter
 from mrstudio.inference.scales import Scale
@@ -30,7 +31,7 @@ class ValueSlider(QWidget):
 
     def __init__(self, parameter: Parameter) -> None:
         super().__init__()
-        self.parameter, self.slider, self.field = parameter, _Slider(Qt.Orientation.Horizontal), QLineEdit()
+        self.parameter, self.slider, self.field = parameter, _Slider(Qt.Orientation.Horizontal), StudyField()
         self._middle, self._value, self._step = np.nan, np.nan, _REACH[parameter.scale] * parameter.unit_step / _STEPS
         title = label(parameter.title, wrap=True)
         title.setToolTip(tooltip(parameter.explanation))
@@ -52,11 +53,11 @@ class ValueSlider(QWidget):
             self._middle = 0.0 if self.parameter.scale is Scale.LOGIT else link
         with QSignalBlocker(self.slider):
             self.slider.setValue(round((link - self._middle) / self._step))
-        self.field.setText(f"{value:.6g}")
+        self.field.setText(f"{value:.5g}")
 
     def _slide(self) -> None:
         self._value = float(f"{self.parameter.scale.natural(self._middle + self._step * self.slider.value()):.3g}")
-        self.field.setText(f"{self._value:.6g}")
+        self.field.setText(f"{self._value:.5g}")
         (self.moving if self.slider.isSliderDown() else self.chosen).emit(self.parameter.name, self._value)
 
     def _read(self) -> None:
@@ -65,7 +66,7 @@ class ValueSlider(QWidget):
         except InputError:
             value = np.nan
         if not self.parameter.scale.allows(value):
-            self.field.setText(f"{self._value:.6g}")
+            self.field.setText(f"{self._value:.5g}")
         elif self.field.isModified():
             self.show_value(value)
             self.chosen.emit(self.parameter.name, value)

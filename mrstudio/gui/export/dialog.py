@@ -7,7 +7,7 @@ from typing import Any
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QPixmap
-from PySide6.QtWidgets import QDialog, QPushButton, QSpinBox, QWidget
+from PySide6.QtWidgets import QCheckBox, QDialog, QPushButton, QSpinBox, QWidget
 
 from mrstudio.formats.exporting import save_columns
 from mrstudio.gui import dialogs
@@ -57,6 +57,9 @@ class ExportDialog(QDialog):
         )
         self.wide, self.high = _spinner(50, 500, 180, "mm"), _spinner(30, 1000, 110, "mm")
         self.resolution, self._preview = _spinner(72, 600, 300, "dpi"), label()
+        self.titled = QCheckBox("With its title and note")
+        self.titled.setChecked(True)
+        self.titled.toggled.connect(self._show)
         self._preview.setFixedSize(*_PREVIEW)
         self._preview.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._preview.setAccessibleName("Preview")
@@ -76,7 +79,12 @@ class ExportDialog(QDialog):
         buttons = row(numbers, STRETCH, button("Cancel", self.reject), button("Save…", self._save, role="primary"))
         self.setWindowTitle("Export")
         self.setLayout(
-            column(row(self._preview, column(fields, advice, STRETCH), spacing=16), buttons, margin=16, spacing=12)
+            column(
+                row(self._preview, column(fields, self.titled, advice, STRETCH), spacing=16),
+                buttons,
+                margin=16,
+                spacing=12,
+            )
         )
         self.what.activated.connect(self._suit_height)
         self.wide.valueChanged.connect(self._suit_height)
@@ -88,7 +96,13 @@ class ExportDialog(QDialog):
     def _size(self) -> tuple[float, float]:
         return self.wide.value() * PIXELS_A_MILLIMETRE, self.high.value() * PIXELS_A_MILLIMETRE
 
+    @property
+    def _picture(self) -> Picture:
+        chosen: Picture = self.what.value
+        return chosen.untitled() if chosen.untitled and not self.titled.isChecked() else chosen
+
     def _suit_height(self) -> None:
+        self.titled.setEnabled(self.what.value.untitled is not None)
         self.high.blockSignals(True)
         self.high.setValue(round(self.what.value.height_for(self._size[0]) / PIXELS_A_MILLIMETRE))
         self.high.blockSignals(False)
@@ -97,14 +111,14 @@ class ExportDialog(QDialog):
     def _show(self) -> None:
         zoom = min(room / size for room, size in zip(_PREVIEW, self._size, strict=True))
         picture = QPixmap.fromImage(
-            as_image(self.what.value, *self._size, PIXELS_AN_INCH * zoom * self.devicePixelRatioF())
+            as_image(self._picture, *self._size, PIXELS_AN_INCH * zoom * self.devicePixelRatioF())
         )
         picture.setDevicePixelRatio(self.devicePixelRatioF())
         self._preview.setPixmap(picture)
 
     def _save(self) -> None:
         picture, suffix, size, resolution, session = (
-            self.what.value,
+            self._picture,
             self.kind.value,
             self._size,
             self.resolution.value(),

@@ -32,6 +32,7 @@ class Picture(NamedTuple):
     paint: Callable[[QPainter, float, float], None]
     height_for: Callable[[float], float]
     columns: Callable[[], dict[str, list[Any]]]  # its numbers
+    untitled: Callable[[], "Picture"] | None = None  # for a journal, which wants the words in a caption
 
 
 def figure_picture(figures: Sequence[Figure], name: str = "") -> Picture:
@@ -44,21 +45,34 @@ def figure_picture(figures: Sequence[Figure], name: str = "") -> Picture:
     def height_for(width: float) -> float:
         return sheet.least_height(width - 2 * _MARGIN) + 2 * _MARGIN + (0.14 * width if len(figures) == 1 else 0)
 
-    return Picture(
-        name or figures[0].title or figures[0].y_label or figures[0].x_label, paint, height_for, sheet.columns
+    def untitled() -> Picture:
+        return figure_picture([replace(each, title=each.title * (len(figures) > 1), note="") for each in figures], name)
+
+    name = name or figures[0].title or figures[0].y_label or figures[0].x_label
+    return Picture(name, paint, height_for, sheet.columns, untitled)
+
+
+def _clear_of_keys(bounds: Floats, width: int, height: int, across: int, down: int) -> Viewport:
+    """Beside the legend or above it, whichever shows the map larger. Fitting leaves a margin of its own."""
+    rooms = (
+        (max(width - max(across - 45, 0), width // 2), height),
+        (width, max(height - max(down - 35, 20), height // 2)),
     )
+    view = max(
+        (replace(Viewport(), width=w, height=h).fitted_to(bounds) for w, h in rooms), key=lambda each: each.scale
+    )
+    x, y = view.x + (width - view.width) / 2 / view.scale, view.y - (height - view.height) / 2 / view.scale
+    return replace(view, x=x, y=y, width=width, height=height)
 
 
 def map_picture(
     name: str, layers: Sequence[Layer], bounds: Floats, columns: Callable[[], dict[str, list[Any]]]
 ) -> Picture:
     def paint(painter: QPainter, width: float, height: float) -> None:
-        view, font = (
-            replace(Viewport(), width=round(width), height=round(height)).fitted_to(bounds),
-            QFont(QGuiApplication.font()),
-        )
+        font, keys = QFont(QGuiApplication.font()), [key for layer in reversed(layers) for key in layer.legend()]
         font.setPixelSize(11)
         painter.setFont(font)
+        view = _clear_of_keys(bounds, round(width), round(height), *decorations.keys_size(painter, keys))
         painter.setClipRect(QRectF(0, 0, width, height))
         for layer in layers:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
@@ -66,7 +80,7 @@ def map_picture(
         at_once(decorations.draw_labels(painter, view, layers))
         decorations.draw_scale_bar(painter, view)
         decorations.draw_north_arrow(painter, view)
-        decorations.draw_keys(painter, view, layers, [key for layer in reversed(layers) for key in layer.legend()])
+        decorations.draw_keys(painter, view, layers, keys)
 
     across, down = bounds[1] - bounds[0] + 1e-6
     return Picture(name, paint, lambda width: (width - 130) * min(max(down / across, 0.4), 1.1) + 150, columns)

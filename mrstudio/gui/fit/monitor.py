@@ -7,8 +7,7 @@ from mrstudio.gui.fit.queue import Entry, FitQueue
 from mrstudio.gui.plots.figure_view import FigureView
 from mrstudio.gui.plots.traces import TracePlots
 from mrstudio.gui.tables import EstimateTable
-from mrstudio.gui.theme import icon
-from mrstudio.gui.widgets import STRETCH, button, column, frame, label, row, scrolling, set_role, show_progress
+from mrstudio.gui.widgets import STRETCH, button, column, frame, label, relabel, row, scrolling, set_role, show_progress
 from mrstudio.results.cautions import SERIOUS, heading
 from mrstudio.results.fit import Starts
 from mrstudio.results.posterior import start_figure
@@ -91,9 +90,7 @@ class FitMonitor(QWidget):
         show_progress(self._bar, progress.fraction if progress else float(entry.fit is not None))
         self.pause.setVisible(progress is not None)
         if progress and self.pause.text() != (word := "Resume" if progress.paused else "Pause"):
-            self.pause.setText(word)
-            self.pause.setAccessibleName(word)
-            self.pause.setIcon(icon("play" if progress.paused else "pause"))
+            relabel(self.pause, word, "play" if progress.paused else "pause")
         self.stop.setVisible(not entry.finished)
         self.longer.setVisible(entry.fit is not None and self._queue.can_run_longer(entry.fit))
         self.see.setVisible(entry.fit is not None)

@@ -6,6 +6,7 @@ from typing import Any
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QLineEdit, QWidget
 
+from mrstudio.gui.fields import StudyField
 from mrstudio.gui.fit.term_fields import SeveralField, TermsField
 from mrstudio.gui.widgets import Chooser, add_field, clear, column, form, frame, tooltip
 from mrstudio.models.options import EACH, SHARED, Choice, Grouping, Option, Settings, Several, grouping_text, groups_of
@@ -123,7 +124,7 @@ class OptionForm(QWidget):
             )
             chooser.activated.connect(self._complete)
             return chooser
-        line = QLineEdit(placeholderText=getattr(option, "unset", ""))
+        line = StudyField(placeholderText=getattr(option, "unset", ""))
         line.textEdited.connect(self.changed)
         line.editingFinished.connect(self.finished)
         return line

@@ -10,7 +10,7 @@ from mrstudio.gui.fit.term_fields import SeveralField, TermsField
 from mrstudio.gui.pending import PendingView
 from mrstudio.gui.session import Session
 from mrstudio.gui.tables import TableSection
-from mrstudio.gui.widgets import STRETCH, button, column, form, frame, label, row
+from mrstudio.gui.widgets import STRETCH, button, column, form, frame, label, relabel, row
 from mrstudio.models.options import Choice, Several, chosen_of
 from mrstudio.models.terms import Terms
 from mrstudio.results import selection
@@ -62,7 +62,7 @@ class Ranking(PendingView):
     def working_changed(self) -> None:
         self.keep.setEnabled(bool(self._ranked))
         if self.job:
-            self.run.setText("Stop")
+            relabel(self.run, "Stop", "stop")
         else:
             self._count()
 
@@ -78,7 +78,7 @@ class Ranking(PendingView):
         if self.job:
             return
         try:
-            self.run.setText(f"Fit {counted(len(self._requests()), 'model')}")
+            relabel(self.run, f"Fit {counted(len(self._requests()), 'model')}", "play")
             self.run.setEnabled(True)
         except InputError as error:
             self.run.setEnabled(False)

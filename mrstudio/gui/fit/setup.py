@@ -42,6 +42,8 @@ from mrstudio.wording import counted, listed, quoted, without_flags
 
 _MOST_PRIORS = 40  # that are offered for editing
 
+_MANY_FITS = 20
+
 
 class FitSetup(QFrame):
     def __init__(self, session: Session, queue: FitQueue) -> None:
@@ -272,9 +274,15 @@ class FitSetup(QFrame):
             return possible, refused
 
         def enqueue(sorted_out: tuple[list[Request], dict[str, str]]) -> None:
-            possible, refused = sorted_out
+            session, (wanted, refused) = self._session, sorted_out
+            done = [replace(fit.request, seed=base.seed) for fit in session.fits if fit.uuid not in session.out_of_date]
+            possible = [request for request in wanted if request not in done]
             for request in possible:
                 self._queue.add(request)
+            if len(possible) < len(wanted):
+                session.announced.emit(
+                    f"Skipped {counted(len(wanted) - len(possible), 'fit')} that Results already has.", False
+                )
             if refused:
                 first, reason = next(iter(refused.items()))
                 text = (
@@ -283,4 +291,10 @@ class FitSetup(QFrame):
                 )
                 self._session.announced.emit(text, not possible)
 
-        self._session.jobs.start(sort_out, enqueue, replacing="fit each")
+        def start() -> None:
+            self._session.jobs.start(sort_out, enqueue, replacing="fit each")
+
+        if (count := len(groups(study, table, name))) > _MANY_FITS:
+            dialogs.confirm(self, f"Make {count:,} fits?", f"There would be one for each {name}.", {"Fit them": start})
+        else:
+            start()

@@ -49,7 +49,7 @@ class FitWorkspace(Workspace[Session]):
         self.setup.show_study()
         possible = any(not model.lacks(self.session.contents) for model in all_models().values())
         self._import.setVisible(not possible)
-        self._empty.heading.setText("Ready to fit" if possible else "Nothing to fit yet")
+        self._empty.heading.setText("Fits run here" if possible else "Nothing to fit yet")
         self._empty.advice.setText(
             "Choose the model and its data on the left, and press Fit. You can watch it run here, and the "
             "result is saved in the study."

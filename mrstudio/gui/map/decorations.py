@@ -16,6 +16,7 @@ from mrstudio.wording import rounded
 _CELL = 6  # pixels: the grain at which space is claimed
 _MOST_LABELS = 400
 _MOST_KEYS = 12
+_WIDEST_KEY = 220
 
 
 def place_labels(painter: QPainter, view: Viewport, layers: Sequence[Layer]) -> list[tuple[QRectF, str]]:
@@ -87,13 +88,19 @@ def draw_north_arrow(painter: QPainter, view: Viewport) -> None:
     draw_text(painter, QPointF(x - painter.fontMetrics().horizontalAdvance("N") / 2, 24), "N", "muted")
 
 
+def keys_size(painter: QPainter, keys: Sequence[Key]) -> tuple[int, int]:
+    metrics = painter.fontMetrics()
+    widest = max((min(metrics.horizontalAdvance(key.text), _WIDEST_KEY) for key in keys[:_MOST_KEYS]), default=0)
+    return widest + 42, (metrics.height() + 3) * len(keys[:_MOST_KEYS]) + 10
+
+
 def draw_keys(painter: QPainter, view: Viewport, layers: Sequence[Layer], keys: Sequence[Key]) -> None:
     keys, metrics = keys[:_MOST_KEYS], painter.fontMetrics()
     if any(layer.paint_key(painter, view) for layer in layers) or not keys:
         return
-    texts = [metrics.elidedText(key.text, Qt.TextElideMode.ElideRight, 220) for key in keys]
+    texts = [metrics.elidedText(key.text, Qt.TextElideMode.ElideRight, _WIDEST_KEY) for key in keys]
     step = metrics.height() + 3
-    width, height = max(map(metrics.horizontalAdvance, texts)) + 42, step * len(keys) + 10
+    width, height = keys_size(painter, keys)
     box = QRectF(view.width - width - 10, view.height - height - 10, width, height)
     painter.setPen(pen(colour("border")))
     painter.setBrush(colour("surface", 0.92))

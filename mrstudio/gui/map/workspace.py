@@ -67,10 +67,10 @@ class MapWorkspace(Workspace[Editable]):
         self._tool_title = label(role="strong")
         self._welcome = frame(
             column(
-                label("The map is empty", "strong"),
+                label("Nothing is on the map", "strong"),
                 label(
-                    "Import traps, captures or GIS layers, or draw with the tools above. A picture can go behind the "
-                    "map.",
+                    "Import traps or GIS layers, or draw with the tools above. Capture histories, stream moves and "
+                    "counts can be fitted without a map.",
                     "muted",
                     wrap=True,
                 ),

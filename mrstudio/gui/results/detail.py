@@ -41,12 +41,14 @@ from mrstudio.wording import without_flags
 
 class FitDetail(QWidget):
     fit_queued = Signal()
+    flag_raised = Signal()
     form_wanted = Signal(object)  # with this request in it
 
     def __init__(self, session: Session, queue: FitQueue) -> None:
         super().__init__()
         self._session, self._queue = session, queue
         self.fit: Fit | None = None
+        self.flagged: dict[str, str] = {}  # the verdicts of the checks that failed, by fit
         self.heading, self._about = label(role="heading", wrap=True), label(role="muted", wrap=True, selectable=True)
         self.table, self._warnings, self._stale = EstimateTable(), column(spacing=6), column()
         self.densities = FigureView("Prior and posterior density of each parameter")
@@ -63,6 +65,7 @@ class FitDetail(QWidget):
         self.tabs.setAccessibleName("Views of the fit")
         for name in self.views:
             self.tabs.addTab(name)
+        self.views["Checks"].flagged.connect(self._note_flag)
         self.tabs.currentChanged.connect(self._show_view)
         pages = scrolling(column(*self.views.values(), margin=(0, 0, 4, 0)))
         card = frame(column(self.tabs, (pages, 1), margin=(10, 2, 6, 8), spacing=6), "card")
@@ -94,7 +97,7 @@ class FitDetail(QWidget):
                 tip="Open its settings in Fit, to change them",
             ),
             menu_button("Export", "tray-arrow-up", [*exports, *self._of_draws]),
-            button("Delete", self._delete, "trash-can-outline", tip="Delete this fit. Edit > Undo brings it back"),
+            button("Delete", self.delete, "trash-can-outline", tip="Delete this fit. Edit > Undo brings it back"),
         ]
 
     @property
@@ -127,6 +130,8 @@ class FitDetail(QWidget):
         clear(self._warnings)
         for warning in fit.warnings:
             self._warnings.addWidget(notice(without_flags(warning.message), warning.code in SERIOUS, heading(warning)))
+        if fit.uuid in self.flagged:
+            self._warnings.addWidget(notice(self.flagged[fit.uuid], True, "See Checks"))
         offered = {
             "Plots": bool(model and model.has_plots),
             "Diagnostics": has_draws,
@@ -145,6 +150,12 @@ class FitDetail(QWidget):
         for each in self._of_draws:
             each.setEnabled(has_draws)
         self._show_view()
+        if model and model.has_quick_checks and fit.uuid not in self._session.out_of_date:
+            self.views["Checks"].show_fit(fit)
+
+    def _note_flag(self, uuid: str, verdict: str) -> None:
+        self.flagged[uuid] = verdict
+        self.flag_raised.emit()
 
     def showEvent(self, event: object) -> None:
         self._show_view()
@@ -176,5 +187,5 @@ class FitDetail(QWidget):
 
         dialogs.choose_new_file(self, "Export the draws", kinds, file_name(f"{fit.request.subset} draws"), save)
 
-    def _delete(self) -> None:
+    def delete(self) -> None:
         self._session.edit(FitChange("Delete a fit", self._shown, keep=False))

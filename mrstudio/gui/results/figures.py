@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 
+from PySide6.QtCore import Signal
+
 from mrstudio.gui.export.dialog import figure_export_button
 from mrstudio.gui.fit.option_form import OptionForm
 from mrstudio.gui.plots.figure_view import FigureView
@@ -69,6 +71,8 @@ class PlotsView(FitView):
 
 
 class ChecksView(FitView):
+    flagged = Signal(str, str)  # a fit's uuid, and the verdict
+
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.view, self._verdict = FigureView("The data beside the model's predictions"), column()
@@ -84,6 +88,8 @@ class ChecksView(FitView):
     def _show(self, figures: list[Figure]) -> None:
         verdict, is_good = predicting.verdict(figures)
         self._verdict.addWidget(notice(verdict, not is_good))
+        if self.fit and not is_good:
+            self.flagged.emit(self.fit.uuid, verdict)
         self.view.show_figures(figures)
         self.say(
             f"The line and band are the median and 95% range of {predicting.REPLICATES} simulated studies.", "muted"

@@ -14,7 +14,7 @@ from mrstudio.gui.plots.figure_view import FigureView
 from mrstudio.gui.results.path_diagram import Arrow, PathDiagram
 from mrstudio.gui.session import Session
 from mrstudio.gui.tables import TableSection
-from mrstudio.gui.widgets import STRETCH, Chooser, EmptyPage, button, column, frame, label, row, scrolling
+from mrstudio.gui.widgets import STRETCH, Chooser, EmptyPage, button, column, frame, label, relabel, row, scrolling
 from mrstudio.models.options import Several, chosen_of
 from mrstudio.progress import Progress
 from mrstudio.results.diagram import saved_diagram, saving_arrows, saving_species
@@ -91,7 +91,7 @@ class PathView(PendingView):
         self._show_study()
 
     def working_changed(self) -> None:
-        self._bootstrap.setText("Stop" if self.job else "Bootstrap")
+        relabel(self._bootstrap, *(("Stop", "stop") if self.job else ("Bootstrap", "play")))
 
     def _show_study(self) -> None:
         if not self.isVisible():

@@ -18,7 +18,7 @@ from mrstudio.gui.results.detail import FitDetail
 from mrstudio.gui.results.paths import PathView
 from mrstudio.gui.session import Session
 from mrstudio.gui.theme import icon
-from mrstudio.gui.widgets import STRETCH, EmptyPage, button, column, frame, label, row, tooltip
+from mrstudio.gui.widgets import STRETCH, EmptyPage, action, button, column, frame, label, row, tooltip
 from mrstudio.gui.workspace import Workspace
 from mrstudio.results.cautions import SERIOUS
 from mrstudio.results.fit import Fit
@@ -99,6 +99,10 @@ class ResultsWorkspace(Workspace[Session]):
         self.list.itemChanged.connect(self._note_tick)
         self.modes.currentChanged.connect(self._show_page)
         self.detail.fit_queued.connect(lambda: self.workspace_wanted.emit("Fit"))
+        self.detail.flag_raised.connect(self._list_fits)
+        remove = action(self.list, "Delete", self._delete_shown, "Del")
+        remove.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
+        self.list.addAction(remove)
         session.fits_changed.connect(self._list_fits)
         session.changed.connect(self._show_page)
 
@@ -114,6 +118,10 @@ class ResultsWorkspace(Workspace[Session]):
 
     def showEvent(self, event: QShowEvent) -> None:
         self._list_fits()
+
+    def _delete_shown(self) -> None:
+        if self.detail.isVisible():
+            self.detail.delete()
 
     def _tick_all(self, ticked: bool) -> None:
         self._unticked = set() if ticked else {fit.uuid for fit in self._listed}
@@ -156,7 +164,7 @@ class ResultsWorkspace(Workspace[Session]):
             structure_line(fit),
             "Out of date" if is_stale else f"{method}, {made.day} {made:%b %H:%M}",
         ]
-        is_doubtful = any(warning.code in SERIOUS for warning in fit.warnings)
+        is_doubtful = fit.uuid in self.detail.flagged or any(warning.code in SERIOUS for warning in fit.warnings)
         mark = (
             icon("history", "caution")
             if is_stale

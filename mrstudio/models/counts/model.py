@@ -192,14 +192,22 @@ class CountModel(Model):
             when, counts = (table.numbers(column)[rows] for column in ("time", "count"))
             when, counts = when[np.isfinite(counts)], counts[np.isfinite(counts)]
             bins, index = np.unique(when // 7 * 7 + 3 if unit == times.DATE else when, return_inverse=True)
-            shown = slice(None, None, len(when) // 3000 + 1)
+            by_size = np.argsort(-counts, kind="stable")
+            shown = np.append(by_size[:2000], by_size[2000 :: len(when) // 2000 + 1])
+            note = "Only a sample of the smaller counts is drawn." * (len(shown) < len(when))
             series = [
                 Series("Visits", Mark.SPECKS, when[shown], counts[shown], 1),
                 Series("Mean", Mark.LINE, bins, np.bincount(index, counts) / np.bincount(index)),
             ]
             figures.append(
                 Figure(
-                    name or "Counts through the season", unit.capitalize(), "Count", series, x_unit=unit, is_wide=True
+                    name or "Counts through the season",
+                    unit.capitalize(),
+                    "Count",
+                    series,
+                    note,
+                    x_unit=unit,
+                    is_wide=True,
                 )
             )
         return figures

@@ -30,7 +30,7 @@ class HabitatModel(Model):
     example_title = "Meadow island"
     samplers = {"accept-am": "The paper's ACCEPT + AM (slow)"}  # noqa: RUF012
     order = 2
-    has_matrix, has_plots = True, False
+    has_matrix, has_plots, has_quick_checks = True, False, False
 
     def lacks(self, study: Contents) -> str | None:
         missing = [name for name in ("habitat", "sites", "captures") if not len(study[name])]

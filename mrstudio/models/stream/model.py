@@ -185,7 +185,10 @@ class StreamModel(Model):
             "midpoint": "As in Terui et al. (2021), a recapture was taken to be at the middle of its section.",
             "naive": "Only recaptures were used, with no allowance for animals that left the reach.",
         }[settings["likelihood"]]
-        terms = f"The terms were {settings['distance']} for log distance and {settings['recapture']} for the logit."
+        terms = (
+            f"The terms were {settings['distance']} for log distance and {settings['recapture']} for the logit of "
+            f"{'survival' if settings['detection'] else 'recapture'}."
+        )
         per_days = f" Distances are for {settings['per_days']} days." * bool(settings["per_days"])
         return f"Moves along the stream followed a {KERNELS[settings['kernel']]} kernel. {form} {terms}{per_days}"
 

@@ -44,12 +44,11 @@ def _by_year(problem: SurvivalProblem, known: Uncertainty) -> list[Figure]:
         return np.asarray(totals[counts > 0] / counts[counts > 0])
 
     names = own.age_names(int(problem.settings["ages"]))
-    groups = {"Dispersers": releases.disperses}
+    groups, figures, doubted = {"Dispersers": releases.disperses}, [], bool(problem.why_unsettled(known))
     if own.uses(problem.settings, own.AGE):
         groups |= {name.capitalize(): ~releases.disperses & (releases.age == age) for age, name in enumerate(names)}
-    else:
+    elif not doubted:  # they share the dispersers' survival
         groups["Other animals" if problem.ground else "All animals"] = ~releases.disperses
-    figures, doubted = [], bool(problem.why_unsettled(known))
     for title, chosen in ((title, np.flatnonzero(among)) for title, among in groups.items() if among.any()):
         x, disperses = np.unique(releases.occasion[chosen]) * 1.0, title == "Dispersers"
         band = known.band(partial(means, chosen, False), Scale.LOGIT)

@@ -130,6 +130,10 @@ class AnimalChecks:
                 )
             if name is None and self._has_places and captures["x"][row] is captures["position"][row] is None:
                 yield problem(WARNING, "no-place", captures, [row], f"{who} has no place {self._on(captures, row)}.")
+            if (captures["position"][row] or 0) < 0:
+                yield problem(
+                    WARNING, "off-the-reach", captures, [row], f"{who} has a position below 0, where no reach runs."
+                )
             if word is not None and fate.was_released(word) is None:
                 yield problem(
                     ERROR, "unknown-fate", captures, [row], f"The fate {quoted(word)} is not understood. {fate.ADVICE}"
