@@ -54,6 +54,12 @@ def conclusions() -> None:
             for number in range(3):
                 scenario = replace(preset("habitat", number), layout=layout, settings=settings)
                 print_errors(f"D{number + 1}, {where}, {'M2' if settings else 'M1'}", scenario)
+    for number in range(2):
+        scenario = preset("habitat", number)
+        print_errors(
+            f"D{number + 1}, preference 0.03", replace(scenario, values={**scenario.values, "preference[forest]": 0.03})
+        )
+    print_errors("Every site of D2 searched", replace(preset("habitat", 1), plan={}))
     for reach, section in ((500, 50), (500, 20), (1000, 50), (1000, 20)):
         print_errors(
             f"Reach {reach} m, sections {section} m", preset("stream", reach_length=reach, section_length=section)

@@ -13,9 +13,14 @@ from mrstudio.gui.fields import StudyField
 from mrstudio.gui.widgets import clear, column, label, row, tooltip
 from mrstudio.inference.parameters import Parameter
 from mrstudio.inference.scales import Scale
+from mrstudio.wording import plain_number
 
 _STEPS = 100  # each way
 _REACH = {Scale.LOG: np.log(10), Scale.LOGIT: 4.0, Scale.LINEAR: 2.0}  # in unit steps
+
+
+def _text(value: float) -> str:
+    return plain_number(float(f"{value:.4g}"))
 
 
 class _Slider(QSlider):
@@ -53,11 +58,11 @@ class ValueSlider(QWidget):
             self._middle = 0.0 if self.parameter.scale is Scale.LOGIT else link
         with QSignalBlocker(self.slider):
             self.slider.setValue(round((link - self._middle) / self._step))
-        self.field.setText(f"{value:.5g}")
+        self.field.setText(_text(value))
 
     def _slide(self) -> None:
         self._value = float(f"{self.parameter.scale.natural(self._middle + self._step * self.slider.value()):.3g}")
-        self.field.setText(f"{self._value:.5g}")
+        self.field.setText(_text(self._value))
         (self.moving if self.slider.isSliderDown() else self.chosen).emit(self.parameter.name, self._value)
 
     def _read(self) -> None:
@@ -66,7 +71,7 @@ class ValueSlider(QWidget):
         except InputError:
             value = np.nan
         if not self.parameter.scale.allows(value):
-            self.field.setText(f"{self._value:.5g}")
+            self.field.setText(_text(self._value))
         elif self.field.isModified():
             self.show_value(value)
             self.chosen.emit(self.parameter.name, value)

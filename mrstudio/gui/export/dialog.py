@@ -102,7 +102,7 @@ class ExportDialog(QDialog):
         return chosen.untitled() if chosen.untitled and not self.titled.isChecked() else chosen
 
     def _suit_height(self) -> None:
-        self.titled.setEnabled(self.what.value.untitled is not None)
+        self.titled.setVisible(self.what.value.untitled is not None)
         self.high.blockSignals(True)
         self.high.setValue(round(self.what.value.height_for(self._size[0]) / PIXELS_A_MILLIMETRE))
         self.high.blockSignals(False)

@@ -55,8 +55,8 @@ def figure_picture(figures: Sequence[Figure], name: str = "") -> Picture:
 def _clear_of_keys(bounds: Floats, width: int, height: int, across: int, down: int) -> Viewport:
     """Beside the legend or above it, whichever shows the map larger. Fitting leaves a margin of its own."""
     rooms = (
-        (max(width - max(across - 45, 0), width // 2), height),
-        (width, max(height - max(down - 35, 20), height // 2)),
+        (max(width - max(across - 15, 0), width // 2), height),
+        (width, max(height - max(down - 10, 20), height // 2)),
     )
     view = max(
         (replace(Viewport(), width=w, height=h).fitted_to(bounds) for w, h in rooms), key=lambda each: each.scale

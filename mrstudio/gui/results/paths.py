@@ -106,6 +106,8 @@ class PathView(PendingView):
             self.diagram.update()
             for chooser in (self.start, self.end):
                 chooser.offer((name, name) for name in species.variables)
+            if self.start.value == self.end.value:
+                self.end.setCurrentIndex((self.start.currentIndex() + 1) % len(species.variables))
             self._about.setText(f"{len(species.names)} species: {listed(species.names, 4)}. {_HOW}")
             self._fit(0)
 
