@@ -87,5 +87,5 @@ def test_a_misread_mark_is_named():
     changes = Changes("").write(Table.of("traps", [{"trap": "Far", "x": 900.0, "y": 0.0}]))
     changes.write(Table.of("effort", [{"trap": "Far", "time": 20001.0}]))
     rows = [{"individual": "odd", "time": 20000.0 + day, "trap": trap} for day, trap in enumerate(["T1", "Far"])]
-    warnings = dict(fit(STUDY.after(changes.write(Table.of("captures", rows))), "ml").warnings)
+    warnings = dict(each[:2] for each in fit(STUDY.after(changes.write(Table.of("captures", rows))), "ml").warnings)
     assert "1 move: 'odd' went 900 m in 1 day" in warnings["long-moves"]

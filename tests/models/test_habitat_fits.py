@@ -3,6 +3,7 @@ import pytest
 from shapely import box
 
 from mrstudio import InputError
+from mrstudio.inference.uncertainty import Uncertainty
 from mrstudio.inference.workers import worker_threads
 from mrstudio.models.habitat import example, likelihood
 from mrstudio.progress import Progress
@@ -87,7 +88,7 @@ def test_a_saved_fit_runs_longer(tmp_path):
 
 
 def test_checks_pass_the_models_own_data_and_flag_animals_that_stay_home(study, fit):
-    assert [figure.fits for figure in predictive_checks(study, fit, Progress())] == [True] * 3
+    assert [figure.passes for figure in predictive_checks(study, fit, Progress())] == [True] * 3
     captures, homes = study["captures"], {}
     sites = [
         homes.setdefault(name, site) if int(name) % 2 else site
@@ -95,7 +96,7 @@ def test_checks_pass_the_models_own_data_and_flag_animals_that_stay_home(study, 
     ]
     homely = study.after(Changes("").write(captures.with_columns({"site": sites})))
     unsettled = run_fit(homely, Request("habitat", "ml"))
-    assert not predictive_checks(homely, unsettled, Progress())[2].fits
+    assert not predictive_checks(homely, unsettled, Progress())[2].passes
     with pytest.raises(InputError, match="no usable standard errors"):
         predict_matrix(homely, unsettled, Progress())
 
@@ -135,7 +136,8 @@ def test_a_stray_move_is_listed():
     problem = Request("habitat").prepare(
         study_of([("a", box(0, 0, 9100, 200))], sites, [*SEARCHES, ("Far", 1, 1)], captures)
     )
-    ((code, message),) = problem.review(problem.likelihood(Progress()), np.array([3000, 0.1, 0.5]))
+    known = Uncertainty(problem.structure.parameters, np.array([[3000, 0.1, 0.5]] * 3))
+    ((code, message, _),) = problem.review(problem.likelihood(Progress()), known)
     assert code == "long-moves" and "1 move" in message and "'odd' from 'A' to 'Far'" in message
 
 

@@ -7,12 +7,17 @@ from scipy import stats
 from shapely import box
 
 from mrstudio.geometry.shapes import disc
+from mrstudio.inference.parameters import Parameter
+from mrstudio.inference.priors import Bell
+from mrstudio.inference.scales import Scale
+from mrstudio.inference.uncertainty import Uncertainty
 from mrstudio.inference.workers import worker_threads
 from mrstudio.models.habitat.checks import draw_recaptures
 from mrstudio.models.habitat.flows import WholeFlow
 from mrstudio.models.habitat.passes import STRAY, Passes
 from mrstudio.models.habitat.predictions import HabitatPredictor
 from mrstudio.models.habitat.simulator import Walk
+from mrstudio.models.maps import Choice
 from mrstudio.progress import Progress
 from mrstudio.results.request import Request
 from mrstudio.study.changes import Changes
@@ -90,7 +95,7 @@ def test_overlapping_sites_uneven_gaps_and_both_simulators_agree(settings, captu
         np.random.default_rng(1),
     )
     problem, likelihood = likelihood_of(study, **RICH, **settings)
-    data, rates, ends = problem.data, problem._structure.rates(values), np.argwhere(problem.data.effort > 0)
+    data, rates, ends = problem.data, problem.structure.rates(values), np.argwhere(problem.data.effort > 0)
     passes = Passes(data, np.hstack([ends * 0, ends]))
     chances = np.exp(passes.log_terms(WholeFlow(likelihood.elements, data, rates, Progress())))
     assert chances.sum() == pytest.approx(1, abs=1e-5)
@@ -100,7 +105,7 @@ def test_overlapping_sites_uneven_gaps_and_both_simulators_agree(settings, captu
         assert likelihood.best_value(values, pool)[0] == pytest.approx(np.log(chances[-1]), abs=0.01)
 
     marks = np.zeros((20_000, 2), int)
-    walk = Walk(mesh_of(study), problem._structure.types, list(SITES), rates, settings.get("edge") == "absorbing")
+    walk = Walk(mesh_of(study), problem.structure.types, list(SITES), rates, settings.get("edge") == "absorbing")
     for rows in (walk.captures(data.times, data.effort, marks, rng), draw_recaptures(flow, data, marks, rng)):
         again = rows[rows[:, 1] > 0]
         first = again[np.unique(again[:, 0], return_index=True)[1], 1:]
@@ -119,16 +124,15 @@ def test_wild_values_get_a_finite_answer():
 def wide():
     sites = {"A": disc(np.zeros(2), 40, 48), "B": disc(np.array([200.0, 0]), 5)}
     study = study_of([("a", disc(np.zeros(2), 1500, 48))], sites, [], fineness=2)
-    return HabitatPredictor(
-        study, {"edge": "reflecting", "reference": "a"}, ["diffusion", "mortality"], np.array([[2000, 0.1]] * 2)
-    )
+    parameters = [Parameter(name, "", "", "", Bell(Scale.LOG, 1, 2), (0, 1)) for name in ("diffusion", "mortality")]
+    values = np.array([[2000, 0.1]] * 3)
+    return HabitatPredictor(study, {"edge": "reflecting", "reference": "a"}, Uncertainty(parameters, values, values))
 
 
 def predict(predictor, name, point):
     with worker_threads() as pool:
-        prediction = predictor.surface(name, np.array(point, float), pool, Progress())
-    mesh = prediction.mesh
-    return prediction, np.hypot(*mesh.nodes[mesh.triangles].mean(axis=1).T), mesh.areas
+        prediction = predictor.surface(name, Choice(np.array(point, float)), pool, Progress())
+    return prediction, np.hypot(*prediction.cells.mean(axis=1).T), shapely.area(shapely.polygons(prediction.cells))
 
 
 def test_lifetime_displacement_and_occupancy(wide):

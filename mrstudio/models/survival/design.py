@@ -124,6 +124,10 @@ class SurvivalDesigner(Designer[SurvivalProblem]):
                 rings.inside
                 * ring_masses(problem.kernel, rings.log_radii, *predict(likelihood.design, links)[-3:-1])[0]
             )
+            # Moves shorter than the precision cannot be told apart.
+            shares = np.add.reduceat(
+                shares, np.union1d(0, np.flatnonzero(rings.log_radii > np.log(problem.precision))), 1
+            )
             return np.asarray(shares / (shares.sum(axis=1, keepdims=True) + 1e-300))
 
         when, ever, again, step = chances(links)
