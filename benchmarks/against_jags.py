@@ -90,7 +90,7 @@ def compare(study: Contents, request: Request, names: list[str], theirs: tuple[n
     fit, seconds = timed(lambda: run_fit(study, request, threads=1))
     ours, rates = np.stack([fit.named_draws[name] for name in names], axis=2), []
     for who, (draws, taken) in {"JAGS": theirs, "mrstudio": (ours, seconds)}.items():
-        rates.append(diagnose(draws).ess.min() / taken)
+        rates.append(diagnose(draws).bulk_ess.min() / taken)
         medians = ", ".join(f"{each:.3g}" for each in np.median(draws, axis=(0, 1)))
         report(f"  {who}: medians {medians}; {taken:.1f} s", f"{rates[-1]:,.1f} a second")
     report(

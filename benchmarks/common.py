@@ -27,7 +27,9 @@ def reference_changes(case: str) -> Changes:
     if not folder.is_dir():
         sys.exit(f"This benchmark needs the reference data in {folder}.")
     if (histories := next(folder.glob("*.inp"), None)) is not None:
-        return plan_import(Contents.empty(), [Source("mark", histories)], ImportOptions()).changes
+        return plan_import(
+            Contents.empty(), [Source("mark", histories)], ImportOptions(mark_groups=("male", "female"))
+        ).changes
     sources = [Source(table, folder / f"{table}.csv") for table in DATA_TABLES if (folder / f"{table}.csv").exists()]
     return plan_import(Contents.empty(), sources, ImportOptions()).changes
 

@@ -43,10 +43,11 @@ def main() -> None:
         seconds = seconds_for(study, settings)
         report(what, f"{seconds:.2f} s", f"about {target} s", seconds <= target)
     sites = len(set(study["counts"]["site"]))
-    taken = {count: seconds_for(repeated(study, count // sites), NORTH) for count in (200, 800, 3200)}
-    for count, seconds in taken.items():
-        report(f"{count:,} sites, each with its own curve", f"{seconds:.2f} s")
-    growth = np.log(taken[3200] / taken[200]) / np.log(16)
+    most = -(-3200 // sites)
+    taken = {copies: seconds_for(repeated(study, copies), NORTH) for copies in (1, 3, most)}
+    for copies, seconds in taken.items():
+        report(f"{copies * sites:,} sites, each with its own curve", f"{seconds:.2f} s")
+    growth = np.log(taken[most] / taken[1]) / np.log(most)
     report("Time grows as sites to the power", f"{growth:.2f}", "about 1", growth < 1.15)
     for settings in ({}, TWO, BINOMIAL, NORTH, NORTH | {"retention": "time+time^2"}):
         requests = (Request("counts", "ml", settings=settings, seed=seed) for seed in range(seeds))

@@ -19,7 +19,7 @@ from mrstudio.study import places
 from mrstudio.study.changes import Changes
 from mrstudio.study.store import Store
 
-REPLICATES = 120
+REPLICATES = 80
 
 
 def drags(folder: Path) -> None:
@@ -60,6 +60,7 @@ def drags(folder: Path) -> None:
 
 def cores() -> None:
     scenario = preset("brownian")
+    run_replicates(scenario, Run(scenario.fingerprint), 1, Progress())  # compiles it
     (one, slow), (two, fast) = (
         timed(
             lambda workers=workers: run_replicates(scenario, Run(scenario.fingerprint), REPLICATES, Progress(), workers)
