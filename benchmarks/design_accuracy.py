@@ -95,7 +95,7 @@ def main() -> None:
     suggestion(sets)
     meadows = Scenario.from_study("habitat", Contents.empty().after(find_model("habitat").example()), "")
     values = {"preference[forest]": 0.05, "diffusion": 10_000, "mortality": 0.12, "capture": 0.45}
-    against_simulation(replace(meadows, plan={"occasions": "10", "marked": "1000"}, values=values), sets // 2)
+    against_simulation(replace(meadows, plan={"occasions": "10", "marked": "1000"}, values=values), sets * 2 // 5)
 
 
 if __name__ == "__main__":

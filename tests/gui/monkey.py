@@ -3,7 +3,7 @@
 import random
 import sqlite3
 from collections import Counter
-from contextlib import closing
+from contextlib import closing, suppress
 
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
@@ -21,6 +21,7 @@ from PySide6.QtWidgets import (
     QTabBar,
     QWidget,
 )
+from shiboken6 import isValid
 
 from mrstudio.gui.map.canvas import MapCanvas
 from mrstudio.gui.results.path_diagram import PathDiagram
@@ -33,6 +34,10 @@ from tests.study.test_store import snapshot
 TEXTS = ["", "0", "1", "2", "3", "0.5", "12", "40", "300", "-1", "1e9", "abc", "<b>=x", "2025-06-01", "1,5"]
 KEYS = [Qt.Key.Key_Delete, Qt.Key.Key_Return, Qt.Key.Key_Escape, Qt.Key.Key_Tab, Qt.Key.Key_Down]
 KINDS = (QAbstractButton, QComboBox, QLineEdit, QTabBar, QAbstractSlider, QAbstractItemView, MapCanvas, PathDiagram)
+
+
+class Vanished(Exception):
+    """Background work took the control away as it was being reached for."""
 
 
 class Monkey(User):
@@ -57,11 +62,17 @@ class Monkey(User):
             self._count(
                 "undo or redo", self.rng.choice([self.window.undo_action] * 2 + [self.window.redo_action]).trigger
             )
-        elif chance < 0.2 and (found := self.buttons("Stop") + self.buttons("Fit")[1:]):
+        elif chance < 0.3 and (found := self.buttons("Stop") + self.buttons("Fit")[1:]):
             self._count(found[0].text().lower(), self.click, found[0])
         else:
             self._use_something(top)
         QTest.qWait(self.rng.choice([0, 5, 30, 120]))
+
+    def aim(self, widget, point=None):
+        QApplication.processEvents()
+        if not (isValid(widget) and widget.isVisible()):
+            raise Vanished
+        return self.locate(widget, point)
 
     def check_study(self):
         """What the window shows must be what the file holds."""
@@ -80,8 +91,9 @@ class Monkey(User):
         self.check_study()
 
     def _count(self, what, action, *arguments):
-        self.done[what] += 1
-        action(*arguments)
+        with suppress(Vanished):
+            action(*arguments)
+            self.done[what] += 1
 
     def _answer(self, dialog):
         if dialog.acceptMode() == QFileDialog.AcceptMode.AcceptSave:
@@ -113,7 +125,10 @@ class Monkey(User):
             usable, [6 if isinstance(each, MapCanvas | QTabBar | QAbstractItemView) else 1 for each in usable]
         )
         if isinstance(widget, QLineEdit):
-            self._count("type", self.type, widget, self.rng.choice(TEXTS))
+            self._count("click", self.click, widget, QPoint(8, widget.height() // 2))
+            if field := QApplication.focusWidget():
+                QTest.keyClick(field, Qt.Key.Key_A, Qt.KeyboardModifier.ControlModifier)
+                self._count("type", QTest.keyClicks, field, self.rng.choice(TEXTS))
             QTest.keyClick(top.windowHandle(), Qt.Key.Key_Return)
         elif isinstance(widget, QComboBox) and widget.count() > 1:
             self._count("choose", QTest.keyClick, widget, self.rng.choice([Qt.Key.Key_Up, Qt.Key.Key_Down]))

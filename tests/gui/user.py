@@ -35,6 +35,9 @@ class User:
     def aim(self, widget, point=None):
         QApplication.processEvents()
         assert widget.isVisible()
+        return self.locate(widget, point)
+
+    def locate(self, widget, point):
         self._windows.append(widget.window())
         parent = widget.parentWidget()
         while parent is not None and not parent.isWindow():

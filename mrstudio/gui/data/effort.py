@@ -46,7 +46,13 @@ class CalendarModel(QAbstractTableModel):
         known = known or [int(times.from_datetime(datetime.now())) if is_dated else 1]
         last = max(known) + _DAYS_AHEAD
         days, names = range(max(min(known) - 7 * is_dated, last - _MOST_DAYS), last), list(study[f"{column}s"][column])
-        if names == self.names and self.days and days[0] in self.days and days[-1] - _DAYS_AHEAD + 7 in self.days:
+        if (
+            names
+            and names == self.names
+            and self.days
+            and days[0] in self.days
+            and days[-1] - _DAYS_AHEAD + 7 in self.days
+        ):
             self.dataChanged.emit(self.index(0, 0), self.index(len(names) - 1, len(self.days) - 1))
         else:
             self.beginResetModel()

@@ -69,7 +69,7 @@ class TableModel(QAbstractTableModel):
             column for column in dict.fromkeys([*table.columns, *own_fields(study, name)]) if column not in hidden
         ]
         self.table, self._unit = table, study.time_unit(name)
-        if name == before.name and columns == self.columns and table.ids == before.ids:
+        if name == before.name and columns == self.columns and table.ids == before.ids and self.rowCount():
             self.dataChanged.emit(self.index(0, 0), self.index(self.rowCount() - 1, len(columns) - 1))
         else:
             self._arrange(columns)
