@@ -13,7 +13,9 @@ from tests.gui.user import User
 @pytest.fixture(scope="session")
 def qapp():
     QCoreApplication.setAttribute(Qt.ApplicationAttribute.AA_DontUseNativeDialogs)
-    return make_application()
+    application = make_application()
+    application.setDoubleClickInterval(100)  # every choice from a list has to wait this long
+    return application
 
 
 @pytest.fixture
