@@ -49,7 +49,8 @@ class LinearLikelihood(GradientLikelihood):
     """A subclass gives two compiled functions.
 
     `evaluate(data, predictors)` returns the log-likelihood, its gradient by the predictors, and the term of each
-    distinct record. `run(walk, rng, design, data)` is `follow` with that.
+    distinct record. `run(walk, rng, design, data)` is `follow` with that. Each model repeats that short loop,
+    because numba does not cache a function that is handed another.
     """
 
     evaluate: Callable[[Any, Floats], tuple[float, Floats, Floats]]

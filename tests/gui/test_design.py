@@ -44,7 +44,7 @@ def test_the_answer_follows_a_trap_while_it_is_dragged_and_the_study_is_left_alo
 
 
 def test_animals_one_more_trap_and_a_suggested_layout_as_gpx(plan, tmp_path):
-    user, design = plan("From this study", trapping_changes())
+    user, design = plan("From this study", trapping_changes().set("crs", "EPSG:27700"))
     view = design.map_view
     user.enter(design.form.plan.fields["occasions"], "5")
     user.press("Animals")
@@ -58,6 +58,10 @@ def test_animals_one_more_trap_and_a_suggested_layout_as_gpx(plan, tmp_path):
     user.press("Use it")
     user.settle()
     assert errors(design)[1] == pytest.approx(expected, rel=0.04)
+    user.open_menu("Export", "For a handheld GPS")
+    user.give_files(tmp_path / "plan.gpx")
+    user.wait((tmp_path / "plan.gpx").exists)
+    assert (tmp_path / "plan.gpx").read_text(encoding="utf-8").count("<wpt ") == 9
 
 
 def test_values_costs_sweeps_and_a_comparison(plan):
