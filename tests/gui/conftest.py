@@ -1,4 +1,5 @@
 import gc
+import os
 
 import pytest
 from PySide6.QtCore import QCoreApplication, QEvent, Qt
@@ -16,6 +17,13 @@ def qapp():
     application = make_application()
     application.setDoubleClickInterval(100)  # every choice from a list has to wait this long
     return application
+
+
+@pytest.fixture(autouse=True)
+def late_results(monkeypatch):
+    """MRSTUDIO_TEST_LAG=400 delays background results by up to 400 ms, which fails a test that does not wait."""
+    if lag := os.environ.get("MRSTUDIO_TEST_LAG"):
+        monkeypatch.setattr("mrstudio.gui.jobs._POLL_MILLISECONDS", int(lag))
 
 
 @pytest.fixture

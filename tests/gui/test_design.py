@@ -59,9 +59,7 @@ def test_animals_one_more_trap_and_a_suggested_layout_as_gpx(plan, tmp_path):
     user.settle()
     assert errors(design)[1] == pytest.approx(expected, rel=0.04)
     user.open_menu("Export", "For a handheld GPS")
-    user.give_files(tmp_path / "plan.gpx")
-    user.wait((tmp_path / "plan.gpx").exists)
-    assert (tmp_path / "plan.gpx").read_text(encoding="utf-8").count("<wpt ") == 9
+    assert user.save_as(tmp_path / "plan.gpx").read_text(encoding="utf-8").count("<wpt ") == 9
 
 
 def test_values_costs_sweeps_and_a_comparison(plan):

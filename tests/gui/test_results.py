@@ -44,8 +44,7 @@ def export(user, path, kind=None):
     if kind:
         user.choose(dialog.kind, kind)
     user.press("Save…" if kind else "Save the numbers…")
-    user.give_files(path)
-    user.wait(path.exists)
+    user.save_as(path)
     if not kind:
         user.press("Cancel")
     return path
@@ -68,14 +67,14 @@ def test_groups_are_compared_and_reported_and_their_names_stay_text(user, tmp_pa
     assert results.compare.differences.table.rowCount() == 3 and "same" in results.compare.ranking.note.text()
     svg = ElementTree.parse(export(user, tmp_path / "both.svg", "SVG"))
     assert NAMES[0] in "".join(svg.getroot().itertext())
-    user.click(user.buttons("Copy")[0])
+    QApplication.clipboard().clear()
+    user.press("Copy", 0)
+    assert "<i>" in QApplication.clipboard().text()
     assert not any(
         cell.startswith("=") for line in QApplication.clipboard().text().splitlines() for cell in line.split("\t")
     )
     user.press("Report…")
-    user.give_files(tmp_path / "report.html")
-    user.wait((tmp_path / "report.html").exists)
-    assert (tmp_path / "report.html").read_text(encoding="utf-8").count("mrstudio fit ") == 2
+    assert user.save_as(tmp_path / "report.html").read_text(encoding="utf-8").count("mrstudio fit ") == 2
 
 
 def test_paths_are_drawn_between_saved_fits_and_a_trait(user):

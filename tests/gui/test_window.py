@@ -25,7 +25,7 @@ def drop(user, *paths):
 
 def test_the_example_opens_and_says_that_it_is_simulated(start):
     user = start()
-    user.click(user.buttons("Open example")[0])
+    user.press("Open example", 0)
     user.read("Simulated data")
     user.read("30 traps")
     user.menu("File", "Close study")

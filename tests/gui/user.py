@@ -1,6 +1,8 @@
 """Acting as a user does. Events go to the window, so a hidden, covered or disabled control does not get them."""
 
+import faulthandler
 import os
+import sys
 
 from PySide6.QtCore import QPoint, Qt, QTimer
 from PySide6.QtTest import QTest
@@ -25,7 +27,11 @@ class User:
         return self.window.view.session
 
     def wait(self, condition, seconds=SECONDS):
-        self.qtbot.waitUntil(lambda: bool(condition()), timeout=seconds * 1000)
+        try:
+            self.qtbot.waitUntil(lambda: bool(condition()), timeout=seconds * 1000)
+        except TimeoutError:
+            faulthandler.dump_traceback(sys.__stderr__)  # where the workers are
+            raise
         return condition()
 
     def settle(self):
@@ -34,6 +40,7 @@ class User:
 
     def aim(self, widget, point=None):
         QApplication.processEvents()
+        self.wait(lambda: not (self.view and self.session.busy))  # the window takes no input while it writes
         assert widget.isVisible()
         return self.locate(widget, point)
 
@@ -72,8 +79,8 @@ class User:
             each for each in found if each.text().replace("&", "") == text and each.isVisible() and each.isEnabled()
         ]
 
-    def press(self, text):
-        self.click(self.wait(lambda: self.buttons(text))[-1])
+    def press(self, text, which=-1):
+        self.click(self.wait(lambda: self.buttons(text))[which])
 
     def go(self, workspace):
         self.click(self.view.tabs[workspace])
@@ -146,6 +153,13 @@ class User:
         field.setCompleter(None)
         self.type(field, " ".join(f'"{path.name}"' for path in paths) if len(paths) > 1 else paths[0].name)
         QTest.keyClick(field, Qt.Key.Key_Return)
+
+    def save_as(self, path):
+        """A file is there a moment before the window knows it, so wait for both."""
+        self.give_files(path)
+        self.wait(path.exists)
+        self.settle()
+        return path
 
     def text(self):
         """Everything written on screen in labels."""
