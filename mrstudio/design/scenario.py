@@ -26,7 +26,7 @@ from mrstudio.wording import did_you_mean, listed, quoted
 _PREFIX = "scenario:"
 LAYOUT_TABLES = ("traps", "sites", "habitat", "plots", "settings")
 _LAYOUT_SETTINGS = ("crs", "mesh_fineness", "habitat_colour:")
-_DESCRIBED = ("name", "model", "plan", "settings", "values", "draws", "target", "costs", "sweep")
+_DESCRIBED = ("name", "model", "plan", "settings", "values", "draws", "source", "target", "costs", "sweep")
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +38,7 @@ class Scenario:
     settings: Settings = field(default_factory=dict)  # of the model, likewise
     values: Mapping[str, float] = field(default_factory=dict)
     draws: Sequence[Mapping[str, float]] = ()  # other plausible values, if they came from a fit
+    source: str = ""  # that fit, in words
     target: float = 0.1  # relative standard error
     costs: Mapping[str, float] = field(default_factory=dict)
     sweep: Mapping[str, Sequence[float]] = field(default_factory=dict)
@@ -156,7 +157,11 @@ def scenario_from(texts: Mapping[str, str], uuid: str) -> Scenario:
     try:
         described: dict[str, Any] = json.loads(texts[key])
         tables = [_table_from(name, texts[f"{key}:{name}"]) for name in LAYOUT_TABLES if f"{key}:{name}" in texts]
-        return Scenario(**{name: described[name] for name in _DESCRIBED}, layout=replaced(_EMPTY, *tables), uuid=uuid)
+        return Scenario(
+            **{name: described[name] for name in _DESCRIBED if name in described},
+            layout=replaced(_EMPTY, *tables),
+            uuid=uuid,
+        )
     except (ValueError, KeyError, TypeError) as error:
         raise InputError(f"A saved scenario cannot be read: {error}.") from error
 

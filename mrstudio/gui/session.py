@@ -1,6 +1,6 @@
 """The open study, as the window sees it. It knows no widget; views subscribe to it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Protocol
@@ -24,7 +24,7 @@ _BACKUP_MINUTES = 30
 @dataclass(frozen=True)
 class FitChange:
     label: str
-    fit: Fit
+    fits: Sequence[Fit]
     keep: bool
 
 
@@ -57,6 +57,7 @@ class Session(QObject):
     busy_changed = Signal()
     refused = Signal(str)  # something could not be done, and why
     announced = Signal(str, bool)  # a note for the user, and whether it is a warning
+    confirmed = Signal(str)  # something was done as asked
 
     def __init__(self, store: Store, fits: list[Fit], parent: QObject) -> None:
         super().__init__(parent)
@@ -104,7 +105,7 @@ class Session(QObject):
             save_fit(self.store, fit)
         except InputError as error:
             self.refused.emit(f"The fit is shown in Results but is not saved. {error}")
-        self._set_fit(fit, keep=True)
+        self._set_fits([fit], keep=True)
 
     def refresh(self) -> None:
         """Take in what another program, such as the command line, has written to the file."""
@@ -138,7 +139,7 @@ class Session(QObject):
             progress.report(f"Writing {path.name}")
             write()
 
-        self.run_exclusively(work, lambda _: self.announced.emit(f"Saved {path}.", False))
+        self.run_exclusively(work, lambda _: self.confirmed.emit(f"Saved {path}."))
 
     def guard_file(self) -> None:
         """Say if the study is read-only or open elsewhere, and start the rolling backups."""
@@ -200,15 +201,16 @@ class Session(QObject):
                     try_backup(self.store.path)
                 return self.store.apply(step)
             if step.keep:
-                save_fit(self.store, step.fit)
+                for fit in step.fits:
+                    save_fit(self.store, fit)
             else:
-                self.store.delete_fit(step.fit.uuid)
-            return FitChange(step.label, step.fit, not step.keep)
+                self.store.delete_fit(*(fit.uuid for fit in step.fits))
+            return FitChange(step.label, step.fits, not step.keep)
 
         def finish(inverse: Step) -> None:
             record(inverse)
             if isinstance(step, FitChange):
-                self._set_fit(step.fit, step.keep)
+                self._set_fits(step.fits, step.keep)
             self._publish()
             then()
 
@@ -231,9 +233,10 @@ class Session(QObject):
             self._check_fits()
         self.history_changed.emit()
 
-    def _set_fit(self, fit: Fit, keep: bool) -> None:
-        others = [other for other in self.fits if other.uuid != fit.uuid]
-        self.fits = sorted([*others, fit] if keep else others, key=lambda each: each.uuid)
+    def _set_fits(self, fits: Sequence[Fit], keep: bool) -> None:
+        changed = {fit.uuid for fit in fits}
+        others = [other for other in self.fits if other.uuid not in changed]
+        self.fits = sorted([*others, *fits] if keep else others, key=lambda each: each.uuid)
         self.fits_changed.emit()
         self._check_fits()
 

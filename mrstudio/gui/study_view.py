@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QButtonGroup, QStackedWidget, QToolButton, QWidget
 
 from mrstudio.formats import pictures
 from mrstudio.gui import dialogs
+from mrstudio.gui.banner import Banner
 from mrstudio.gui.data.files import choose_copies
 from mrstudio.gui.data.import_dialog import FILE_FILTERS, ImportDialog
 from mrstudio.gui.data.workspace import DataWorkspace
@@ -17,7 +18,6 @@ from mrstudio.gui.map.workspace import MapWorkspace
 from mrstudio.gui.results.workspace import ResultsWorkspace
 from mrstudio.gui.session import Session
 from mrstudio.gui.theme import icon
-from mrstudio.gui.toast import Toast
 from mrstudio.gui.widgets import STRETCH, column, frame, row
 from mrstudio.gui.workspace import Workspace
 from mrstudio.results.request import Request
@@ -53,9 +53,9 @@ class StudyView(QWidget):
         self.fit.result_wanted.connect(self._show_result)
         self.results.detail.form_wanted.connect(self._show_request)
         rail = frame(column(*self.tabs.values(), STRETCH, margin=6, spacing=4), "panel")
-        self.setLayout(row(rail, (self._pages, 1), spacing=0))
-        self._toast = Toast(self)
-        session.announced.connect(self._toast.say)
+        self._banner = Banner()
+        self.setLayout(row(rail, (column((self._pages, 1), self._banner, spacing=0), 1), spacing=0))
+        session.announced.connect(self._banner.say)
         self.show_workspace(self.map.title)
 
     @property
@@ -64,7 +64,7 @@ class StudyView(QWidget):
 
     def show_workspace(self, title: str) -> None:
         if self._pages.currentWidget() is not self.workspaces[title]:
-            self._toast.hide()
+            self._banner.hide()
         self._pages.setCurrentWidget(self.workspaces[title])
         self.tabs[title].setChecked(True)
         self.workspaces[title].setFocus()

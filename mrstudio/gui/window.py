@@ -1,4 +1,4 @@
-"""The main window: menus, opening and closing studies, and the status bar."""
+"""The main window: its menus, and opening and closing studies."""
 
 from collections.abc import Callable
 from functools import partial
@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QEvent, QSize, Qt, QTimer
 from PySide6.QtGui import QActionGroup, QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QKeySequence
-from PySide6.QtWidgets import QMainWindow, QProgressBar, QStackedWidget
+from PySide6.QtWidgets import QMainWindow, QStackedWidget
 
 from mrstudio.gui import dialogs
 from mrstudio.gui.help import show_about, show_manual
@@ -16,13 +16,13 @@ from mrstudio.gui.preferences import preferences, recent_studies, remember_study
 from mrstudio.gui.session import Session
 from mrstudio.gui.start.examples import example_store
 from mrstudio.gui.start.page import StartPage
+from mrstudio.gui.status_bar import StatusBar
 from mrstudio.gui.theme import DARK, LIGHT, SYSTEM, theme
-from mrstudio.gui.widgets import action, label, no_mnemonic, show_progress, tooltip
+from mrstudio.gui.widgets import action, no_mnemonic, tooltip
 from mrstudio.locations import resource
 from mrstudio.models.base import Model
 from mrstudio.progress import Progress
 from mrstudio.results.fit import Fit, load_fits
-from mrstudio.results.tables import facts_line
 from mrstudio.study.backups import backup_folder, backups_of, restored_copy
 from mrstudio.study.store import SUFFIX, Store
 
@@ -47,7 +47,10 @@ class MainWindow(QMainWindow):
         self.setWindowIcon(QIcon(str(resource("icon.svg"))))
         self.setAcceptDrops(True)
         self._build_menus()
-        self._build_status_bar()
+        self._status, self._ticker = StatusBar(), QTimer(self, interval=200)
+        self.setStatusBar(self._status)
+        self._ticker.timeout.connect(self._show_activity)
+        self._ticker.start()
         self._show_state()
         self.resize(self.screen().availableSize().boundedTo(QSize(1360, 860)))
         if geometry := preferences().value("geometry"):
@@ -102,6 +105,7 @@ class MainWindow(QMainWindow):
             view.deleteLater()
             view.session.deleteLater()
             self.start_page.show_recent()
+            self._status.confirm("")
             self._show_state()
 
     def closeEvent(self, event: QCloseEvent) -> None:
@@ -146,6 +150,7 @@ class MainWindow(QMainWindow):
             session = Session(store, fits, self)
             self.view = StudyView(session)
             session.refused.connect(lambda message: dialogs.show_error(self, "That could not be done.", message))
+            session.confirmed.connect(self._status.confirm)
             for signal in (session.history_changed, session.busy_changed):
                 signal.connect(self._show_state)
             self._pages.addWidget(self.view)
@@ -232,20 +237,6 @@ class MainWindow(QMainWindow):
         preferences().setValue("theme", name)
         theme.apply(name)
 
-    def _build_status_bar(self) -> None:
-        self._summary, self._activity, self._bar = label(role="muted"), label(role="muted"), QProgressBar()
-        self._summary.setIndent(6)
-        self._activity.setMaximumWidth(560)
-        self._bar.setFixedWidth(130)
-        self._bar.setTextVisible(False)
-        self.statusBar().addWidget(self._summary, 1)
-        self.statusBar().addPermanentWidget(self._activity)
-        self.statusBar().addPermanentWidget(self._bar)
-        self._ticker = QTimer(self, interval=200)
-        self._ticker.timeout.connect(self._show_activity)
-        self._ticker.start()
-        self._show_activity()
-
     def _show_state(self) -> None:
         session = self.view.session if self.view else None
         free = session is not None and not session.busy
@@ -256,17 +247,15 @@ class MainWindow(QMainWindow):
         for each, word, steps in ((self.undo_action, "&Undo", undo), (self.redo_action, "&Redo", redo)):
             each.setEnabled(free and bool(steps))
             each.setText(f"{word}: {no_mnemonic(steps[-1].label)}" if steps else word)
-        self._summary.setToolTip(tooltip(f"Every change is saved at once in {session.store.path}" if session else ""))
+        self._status.summary.setToolTip(
+            tooltip(f"Every change is saved at once in {session.store.path}" if session else "")
+        )
         if self.view and session:
             self.view.setEnabled(free)
             contents = session.contents
-            session.jobs.start(lambda _: contents.summary(), self._show_summary, replacing="summary")
+            session.jobs.start(lambda _: contents.summary(), self._status.show_counts, replacing="summary")
         else:
-            self._summary.clear()
-
-    def _show_summary(self, counts: dict[str, int]) -> None:
-        shown = {name: count for name, count in counts.items() if count and name not in ("habitat", "effort")}
-        self._summary.setText(facts_line(shown))
+            self._status.summary.clear()
 
     def _show_activity(self) -> None:
         job = (
@@ -278,7 +267,4 @@ class MainWindow(QMainWindow):
                 entry.job,
                 f"{'Paused' if entry.job and entry.job.progress.paused else 'Fitting'}: {entry.request.subset}",
             )
-        self._activity.setText(text)
-        self._bar.setVisible(bool(job))
-        if job:
-            show_progress(self._bar, job.progress.fraction or (0.0 if job.progress.paused else None))
+        self._status.show_activity(text, job.progress if job else None)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mrstudio.arrays import Floats
+from mrstudio.inference.chains import Chains
 from mrstudio.inference.parameters import Derived, Parameter
 from mrstudio.models.figures import GREY, INK, Figure, Mark, Series
 from mrstudio.results.cautions import agreeing
@@ -66,18 +67,23 @@ def _by_chain(x: Floats, rows: Sequence[Floats] | Floats, mark: Mark) -> list[Se
     return [Series(f"Chain {index + 1}", mark, x, row, index) for index, row in enumerate(rows)]
 
 
+def _trace_figure(each: Parameter | Derived, draws: Floats, x_label: str) -> Figure:
+    some = slice(None, None, -(-draws.shape[1] // 1000))
+    series = _by_chain(np.arange(1.0, draws.shape[1] + 1)[some], draws[:, some], Mark.THIN)
+    return Figure("", x_label, each.title, series, y_scale=each.scale, y_range=(None, None))
+
+
 def trace_figures(fit: Fit) -> list[Figure]:
+    return [_trace_figure(each, draws, "Draw, after the warm-up") for each, draws in _shown(fit)]
+
+
+def history_figures(parameters: Sequence[Parameter], chains: Chains) -> list[Figure]:
+    """Of chains that may still be running, from their start."""
+    x_label = f"Draw (the first {chains.warmup:,} are warm-up)"
     return [
-        Figure(
-            "",
-            "Draw, after the warm-up",
-            each.title,
-            _by_chain(np.arange(1.0, draws.shape[1] + 1)[some], draws[:, some], Mark.THIN),
-            y_scale=each.scale,
-            y_range=(None, None),
-        )
-        for each, draws in _shown(fit)
-        for some in [slice(None, None, -(-draws.shape[1] // 1000))]
+        _trace_figure(each, chains.history[:, :, k], x_label)
+        for k, each in enumerate(parameters[:_MOST_SHOWN])
+        if chains.length and not each.is_effect
     ]
 
 

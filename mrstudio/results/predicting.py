@@ -7,7 +7,7 @@ import numpy as np
 from mrstudio.errors import InputError
 from mrstudio.inference.workers import worker_threads
 from mrstudio.models.base import Problem
-from mrstudio.models.figures import Figure
+from mrstudio.models.figures import Figure, Mark, Series
 from mrstudio.models.maps import Choice, Matrix, Prediction, Predictor
 from mrstudio.models.registry import find_model
 from mrstudio.progress import Progress
@@ -56,6 +56,16 @@ def predict_surface(study: Contents, fit: Fit, name: str, choice: Choice, progre
 def predict_matrix(study: Contents, fit: Fit, progress: Progress) -> Matrix:
     with worker_threads() as pool:
         return predictor_of(study, fit).matrix(pool, progress)
+
+
+def matrix_figure(matrix: Matrix) -> Figure:
+    """The first row is at the top, as in the table."""
+    count = len(matrix.names)
+    origin, target = np.nonzero(~np.eye(count, dtype=bool))
+    cells = Series("Median", Mark.CELLS, target * 1.0, count - 1.0 - origin, shade=matrix.values[1, origin, target])
+    return Figure(
+        "Between sites", "To", "From", [cells], f"{matrix.title}.", x_names=matrix.names, y_names=matrix.names[::-1]
+    )
 
 
 def matrix_columns(matrix: Matrix) -> dict[str, list[Any]]:

@@ -136,10 +136,11 @@ class Store:
         with database.transaction(self.path, write=True) as connection:
             connection.execute("INSERT OR REPLACE INTO fits VALUES (?, ?, ?, ?, ?, ?)", (*fit, now()))
 
-    def delete_fit(self, uuid: str) -> None:
+    def delete_fit(self, *uuids: str) -> None:
         with database.transaction(self.path, write=True) as connection:
-            connection.execute(
-                "UPDATE fits SET description = NULL, draws = NULL, changed_at = ? WHERE uuid = ?", (now(), uuid)
+            connection.executemany(
+                "UPDATE fits SET description = NULL, draws = NULL, changed_at = ? WHERE uuid = ?",
+                [(now(), uuid) for uuid in uuids],
             )
 
     def _catch_up(self, connection: sqlite3.Connection) -> bool:

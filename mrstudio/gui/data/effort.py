@@ -222,7 +222,7 @@ class EffortPage(Workspace):
         def save(path: Path) -> None:
             try:
                 save_field_sheet(session.contents, session.name, place, path)
-                session.announced.emit(f"Saved {path}, ready to print.", False)
+                session.confirmed.emit(f"Saved {path}, ready to print.")
             except InputError as error:
                 session.refused.emit(str(error))
 

@@ -226,7 +226,7 @@ class ImportDialog(QDialog):
                 remember_choice(reading.sheet.headers, source.table, source.columns)
 
         def announce() -> None:
-            session.announced.emit(f"Imported {_amounts(plan)}.", False)
+            session.confirmed.emit(f"Imported {_amounts(plan)}.")
             then()
 
         self.accept()

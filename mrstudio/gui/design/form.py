@@ -1,6 +1,7 @@
 """Choosing a scenario, and its plan, model, assumed values and costs."""
 
 from collections.abc import Callable, Sequence
+from datetime import datetime
 from functools import partial
 from typing import Any
 
@@ -61,7 +62,7 @@ class ScenarioForm(QFrame):
         self._planner = planner
         self.chooser, self.source = Chooser("Scenario"), Chooser("Take the values from")
         self.plan, self.options, self.costs, self.values = OptionForm(), OptionForm(), OptionForm(), ValueSliders()
-        self._values_title = label("Assumed values", "strong")
+        self._values_title, self._origin = label("Assumed values", "strong"), label(role="muted", wrap=True)
         self._model, self._fault = label(role="muted"), label(role="error", wrap=True)
         commands = row(
             menu_button("New", "plus", partial(fill_new_menu, planner=planner), "flat"),
@@ -78,6 +79,7 @@ class ScenarioForm(QFrame):
             6,
             self._values_title,
             self.options,
+            self._origin,
             self.source,
             self.values,
             6,
@@ -106,7 +108,7 @@ class ScenarioForm(QFrame):
         )
         self.values.chosen.connect(
             lambda name, value: planner.change(
-                "Change a value", values={**self._scenario.values, name: value}, draws=()
+                "Change a value", values={**self._scenario.values, name: value}, draws=(), source=""
             )
         )
         planner.scenario_changed.connect(self._show_scenario)
@@ -146,7 +148,9 @@ class ScenarioForm(QFrame):
     def _offer_fits(self) -> None:
         if scenario := self._planner.scenario:
             fits = [fit for fit in self._planner.session.fits if fit.request.model == scenario.model]
-            first = "From a fit, with its uncertainty" if scenario.draws else "Set here, or take from a fit…"
+            first = "Take from another fit…" if scenario.source else "Set here, or take from a fit…"
+            self._origin.setText(f"From the fit {scenario.source}{', with its uncertainty' * bool(scenario.draws)}.")
+            self._origin.setVisible(bool(scenario.source))
             self.source.offer(
                 [(None, first), *zip(fits, (f"From the fit: {each}" for each in labels_of(fits)), strict=True)]
             )
@@ -172,7 +176,9 @@ class ScenarioForm(QFrame):
             for each in offered
             if (text := fit.details["settings"].get(each.name)) and _suits(each, text)
         }
-        self._planner.change("Take a fit's values", values=values, draws=draws, settings=settings)
+        made = datetime.fromisoformat(fit.made_at).astimezone()
+        source = f"{quoted(labels_of([fit])[0])} of {made.day} {made:%b %Y, %H:%M}"
+        self._planner.change("Take a fit's values", values=values, draws=draws, source=source, settings=settings)
         self._offer_fits()
 
     def _save(self, form: OptionForm, what: str, field: str) -> None:

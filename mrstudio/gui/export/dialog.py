@@ -18,7 +18,7 @@ from mrstudio.gui.export.pictures import (
     Picture,
     as_bytes,
     as_image,
-    figure_picture,
+    figure_pictures,
     save_drawn,
 )
 from mrstudio.gui.plots.figure_view import FigureView
@@ -146,8 +146,4 @@ def export_button(
 
 
 def figure_export_button(view: FigureView, session: Editable, text: str = "Export…") -> QPushButton:
-    def pictures() -> list[Picture]:
-        each = [figure_picture([figure]) for figure in view.figures]
-        return [figure_picture(view.figures, "All the plots"), *each] if len(each) > 1 else each
-
-    return export_button(view, session, pictures, text)
+    return export_button(view, session, lambda: figure_pictures(view.figures), text)

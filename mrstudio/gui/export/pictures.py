@@ -52,6 +52,12 @@ def figure_picture(figures: Sequence[Figure], name: str = "") -> Picture:
     return Picture(name, paint, height_for, sheet.columns, untitled)
 
 
+def figure_pictures(figures: Sequence[Figure]) -> list[Picture]:
+    """Together, and each alone."""
+    each = [figure_picture([figure]) for figure in figures]
+    return [figure_picture(figures, "All the plots"), *each] if len(each) > 1 else each
+
+
 def _clear_of_keys(bounds: Floats, width: int, height: int, across: int, down: int) -> Viewport:
     """Beside the legend or above it, whichever shows the map larger. Fitting leaves a margin of its own."""
     rooms = (

@@ -3,14 +3,17 @@
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QProgressBar, QStackedWidget, QWidget
 
+from mrstudio.gui.export.dialog import export_button
+from mrstudio.gui.export.pictures import Picture, figure_pictures
 from mrstudio.gui.fit.queue import Entry, FitQueue
 from mrstudio.gui.plots.figure_view import FigureView
 from mrstudio.gui.plots.traces import TracePlots
+from mrstudio.gui.session import Session
 from mrstudio.gui.tables import EstimateTable
 from mrstudio.gui.widgets import STRETCH, button, column, frame, label, relabel, row, scrolling, set_role, show_progress
 from mrstudio.results.cautions import SERIOUS, heading
 from mrstudio.results.fit import Starts
-from mrstudio.results.posterior import start_figure
+from mrstudio.results.posterior import history_figures, start_figure
 from mrstudio.wording import counted, duration, listed, without_flags
 
 _REFRESH_MILLISECONDS = 120
@@ -43,7 +46,7 @@ def status_of(entry: Entry) -> tuple[str, str]:
 class FitMonitor(QWidget):
     result_wanted = Signal(str)
 
-    def __init__(self, queue: FitQueue) -> None:
+    def __init__(self, session: Session, queue: FitQueue) -> None:
         super().__init__()
         self._queue = queue
         self.entry: Entry | None = None
@@ -67,7 +70,8 @@ class FitMonitor(QWidget):
         self._pages = QStackedWidget()
         for page in (self._trace_page, self._table_page):
             self._pages.addWidget(page)
-        controls = row(self.pause, self.stop, self.longer, self.see)
+        self._export = export_button(self, session, self._pictures)
+        controls = row(self._export, self.pause, self.stop, self.longer, self.see)
         header = row((column(self._title, self.status, spacing=2), 1), controls)
         self.setLayout(column(header, self._bar, (frame(column(self._pages, margin=8), "card"), 1)))
         timer = QTimer(self, interval=_REFRESH_MILLISECONDS)
@@ -103,6 +107,12 @@ class FitMonitor(QWidget):
             self._starts_shown = starts
             self.starts.show_figures([start_figure(starts)] if starts else [])
         self._pages.setCurrentWidget(self._trace_page if chains else self._table_page)
+        self._export.setVisible(bool(chains or self.starts.figures))
+
+    def _pictures(self) -> list[Picture]:
+        if self.entry and (chains := self.entry.chains):
+            return figure_pictures(history_figures(self.entry.parameters, chains))
+        return figure_pictures(self.starts.figures)
 
     def _toggle_pause(self) -> None:
         if self.entry and self.entry.job:

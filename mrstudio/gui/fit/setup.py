@@ -280,8 +280,8 @@ class FitSetup(QFrame):
             for request in possible:
                 self._queue.add(request)
             if len(possible) < len(wanted):
-                session.announced.emit(
-                    f"Skipped {counted(len(wanted) - len(possible), 'fit')} that Results already has.", False
+                session.confirmed.emit(
+                    f"Skipped {counted(len(wanted) - len(possible), 'fit')} that Results already has."
                 )
             if refused:
                 first, reason = next(iter(refused.items()))

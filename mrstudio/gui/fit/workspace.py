@@ -23,7 +23,7 @@ class FitWorkspace(Workspace[Session]):
     def __init__(self, session: Session, queue: FitQueue) -> None:
         super().__init__(session)
         self._queue = queue
-        self.setup, self.monitor, self.list = FitSetup(session, queue), FitMonitor(queue), QTreeWidget()
+        self.setup, self.monitor, self.list = FitSetup(session, queue), FitMonitor(session, queue), QTreeWidget()
         self.list.setColumnCount(3)
         self.list.setHeaderHidden(True)
         self.list.setRootIsDecorated(False)

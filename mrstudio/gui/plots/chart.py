@@ -187,16 +187,22 @@ class Chart:
     def _paint_cells(self, painter: QPainter, area: QRectF, series: Series, points: Floats) -> None:
         assert series.shade is not None
         width, height = area.width() / len(self.figure.x_names), area.height() / len(self.figure.y_names)
-        low, high = np.fmin.reduce(series.shade), np.fmax.reduce(series.shade)
+        low, high = shade_range(series)
+        gap, has_room = float(min(width, height) > 8), height > painter.fontMetrics().height()
         for (x, y), value in zip(points.tolist(), series.shade.tolist(), strict=True):
             cell, share = (
-                QRectF(x - width / 2, y - height / 2, width - 1, height - 1),
+                QRectF(x - width / 2, y - height / 2, width - gap, height - gap),
                 (value - low) / ((high - low) or 1),
             )
             painter.fillRect(cell, shade_colour(share) if math.isfinite(value) else colour("border"))
             painter.setPen(colour("#ffffff" if share < 0.6 else "#1c252e"))
-            if painter.fontMetrics().horizontalAdvance(rounded(value)) < width:
+            if has_room and painter.fontMetrics().horizontalAdvance(rounded(value)) < width:
                 painter.drawText(cell, CENTRED, rounded(value))
+
+
+def shade_range(series: Series) -> tuple[float, float]:
+    shades = np.append(series.shade if series.shade is not None else [], np.nan)
+    return float(np.fmin.reduce(shades)), float(np.fmax.reduce(shades))
 
 
 def fitted_text(painter: QPainter, box: QRectF, text: str) -> None:

@@ -5,14 +5,15 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtCore import QPointF, QRectF, QSizeF, Qt
 from PySide6.QtGui import QFont, QFontMetricsF, QPainter
 
-from mrstudio.gui.plots.chart import Chart, line_pen, paint_dots, tone_of
-from mrstudio.gui.theme import colour
+from mrstudio.gui.plots.chart import Chart, line_pen, paint_dots, shade_range, tone_of
+from mrstudio.gui.theme import colour, shade_colour
 from mrstudio.models.figures import Figure, Mark, Series
+from mrstudio.wording import rounded
 
-_GAP, _SAMPLE, _NARROWEST = 18, 20, 290
+_GAP, _SAMPLE, _NARROWEST, _SHADES = 18, 20, 290, 40
 _WRAPPED = Qt.TextFlag.TextWordWrap | Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignTop
 
 
@@ -92,7 +93,22 @@ class Sheet:
                 painter.drawText(QRectF(at.x(), at.y() + height, width, box.height() + 14), _WRAPPED, text)
                 painter.setFont(self._font)
             height += (box.height() + 1) * bool(text)
+        for series in figure.series:
+            if series.mark is Mark.CELLS:
+                height += self._shade_key(painter, series, at + QPointF(0, height))
         return height + self._legend(painter, self._legends[index], at + QPointF(0, height), width)
+
+    def _shade_key(self, painter: QPainter | None, series: Series, at: QPointF) -> float:
+        if painter:
+            low, high = map(rounded, shade_range(series))
+            left, base = self._metrics.horizontalAdvance(low) + 6, 3.5 + self._metrics.ascent()
+            for step in range(_SHADES):
+                box = QRectF(at + QPointF(left + 3 * step, 6), QSizeF(3.6, 10))
+                painter.fillRect(box, shade_colour(step / (_SHADES - 1)))
+            painter.setPen(colour("muted"))
+            painter.drawText(at + QPointF(0, base), low)
+            painter.drawText(at + QPointF(left + 3 * _SHADES + 6, base), high)
+        return self._metrics.height() + 6
 
     def _legend(
         self, painter: QPainter | None, entries: dict[tuple[str, int], Series], at: QPointF, width: float

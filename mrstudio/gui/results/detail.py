@@ -14,7 +14,7 @@ from mrstudio.gui.results.figures import ChecksView, PlotsView, diagnostic_plots
 from mrstudio.gui.results.map import MapView
 from mrstudio.gui.results.matrix import MatrixView
 from mrstudio.gui.results.predictions import PredictionView
-from mrstudio.gui.session import FitChange, Session
+from mrstudio.gui.session import Session
 from mrstudio.gui.tables import EstimateTable, copy_columns
 from mrstudio.gui.widgets import (
     STRETCH,
@@ -42,6 +42,7 @@ from mrstudio.wording import without_flags
 class FitDetail(QWidget):
     fit_queued = Signal()
     flag_raised = Signal()
+    deletion_wanted = Signal()
     form_wanted = Signal(object)  # with this request in it
 
     def __init__(self, session: Session, queue: FitQueue) -> None:
@@ -75,6 +76,8 @@ class FitDetail(QWidget):
 
     def _commands(self) -> list[QWidget]:
         self._longer = button("Run longer", self._run_longer, "fast-forward", tip="Go on from where the chains stopped")
+        tip = "Shift-click or Ctrl-click in the list to delete several. Edit > Undo brings them back"
+        self.delete = button("Delete", self.deletion_wanted.emit, "trash-can-outline", tip=tip)
         self._of_draws = [
             action(self, "Draws as a table…", lambda: self._save_draws({".csv": "CSV", ".xlsx": "Excel workbook"})),
             action(self, "Draws as CODA, for R…", lambda: self._save_draws({CODA_INDEX: "CODA index"})),
@@ -97,7 +100,7 @@ class FitDetail(QWidget):
                 tip="Open its settings in Fit, to change them",
             ),
             menu_button("Export", "tray-arrow-up", [*exports, *self._of_draws]),
-            button("Delete", self.delete, "trash-can-outline", tip="Delete this fit. Edit > Undo brings it back"),
+            self.delete,
         ]
 
     @property
@@ -186,6 +189,3 @@ class FitDetail(QWidget):
             session.write_file(path, lambda: export_draws(fit, path))
 
         dialogs.choose_new_file(self, "Export the draws", kinds, file_name(f"{fit.request.subset} draws"), save)
-
-    def delete(self) -> None:
-        self._session.edit(FitChange("Delete a fit", self._shown, keep=False))

@@ -7,14 +7,15 @@ from PySide6.QtCore import QAbstractTableModel, Qt
 from PySide6.QtWidgets import QTableView
 
 from mrstudio.gui.data.table_model import ROOT, Index, Role
-from mrstudio.gui.export.dialog import export_columns
+from mrstudio.gui.export.dialog import export_button
+from mrstudio.gui.export.pictures import Picture, figure_picture
 from mrstudio.gui.results.fit_view import FitView
 from mrstudio.gui.session import Session
 from mrstudio.gui.theme import series_colour
-from mrstudio.gui.widgets import button, column, row
+from mrstudio.gui.widgets import column, row
 from mrstudio.models.maps import Matrix
 from mrstudio.results.fit import Fit
-from mrstudio.results.predicting import matrix_columns, predict_matrix
+from mrstudio.results.predicting import matrix_columns, matrix_figure, predict_matrix
 
 _EMPTY = Matrix("", [], np.zeros((3, 0, 0)))
 
@@ -52,7 +53,7 @@ class MatrixView(FitView):
         table.setTabKeyNavigation(False)
         table.verticalHeader().setDefaultSectionSize(2 * self.fontMetrics().height() + 8)
         table.horizontalHeader().setDefaultSectionSize(self.fontMetrics().horizontalAdvance("0.000–0.000") + 18)
-        self._export = button("Export…", self._save, "tray-arrow-up")
+        self._export = export_button(self, session, self._pictures)
         self.setLayout(column(row((self.caption, 1), self._export), self.bar, (table, 1)))
 
     def rebuild(self, fit: Fit) -> None:
@@ -67,6 +68,7 @@ class MatrixView(FitView):
         self._export.setEnabled(matrix is not _EMPTY)
         self.say(f"{matrix.title}: the median, and its 95% limits. It is for the map as it is now.", "muted")
 
-    def _save(self) -> None:
+    def _pictures(self) -> list[Picture]:
         matrix = self.model.matrix
-        export_columns(self, self.session, "between sites", lambda: matrix_columns(matrix))
+        picture = figure_picture([matrix_figure(matrix)])
+        return [picture._replace(height_for=lambda width: width, columns=lambda: matrix_columns(matrix))]

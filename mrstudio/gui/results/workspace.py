@@ -5,7 +5,7 @@ from datetime import datetime
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QSignalBlocker, QSize, Qt
+from PySide6.QtCore import QItemSelectionModel, QSignalBlocker, QSize, Qt
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QStackedWidget, QTabBar
 
@@ -16,14 +16,15 @@ from mrstudio.gui.pending import PendingView
 from mrstudio.gui.results.compare import CompareView
 from mrstudio.gui.results.detail import FitDetail
 from mrstudio.gui.results.paths import PathView
-from mrstudio.gui.session import Session
+from mrstudio.gui.session import FitChange, Session
 from mrstudio.gui.theme import icon
-from mrstudio.gui.widgets import STRETCH, EmptyPage, action, button, column, frame, label, row, tooltip
+from mrstudio.gui.widgets import STRETCH, EmptyPage, action, button, column, frame, label, relabel, row, tooltip
 from mrstudio.gui.workspace import Workspace
 from mrstudio.results.cautions import SERIOUS
 from mrstudio.results.fit import Fit
 from mrstudio.results.request import METHODS
 from mrstudio.results.tables import model_title, structure_line
+from mrstudio.wording import counted
 
 
 class ReportMaker(PendingView):
@@ -51,7 +52,7 @@ class ReportMaker(PendingView):
         session, study, fits = self._session, self._session.contents, self._ticked()
         self.work_out(
             lambda progress: write_report(study, session.store.path.name, fits, path, progress),
-            lambda _: session.announced.emit(f"Saved {path}.", False),
+            lambda _: session.confirmed.emit(f"Saved {path}."),
         )
 
 
@@ -70,6 +71,8 @@ class ResultsWorkspace(Workspace[Session]):
         self._unticked: set[str] = set()
         self.list.setProperty("role", "bare")
         self.list.setAccessibleName("Saved fits")
+        self.list.setSelectionMode(QListWidget.SelectionMode.ExtendedSelection)
+        self.list.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         self.list.setIconSize(QSize(20, 20))
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.modes.setAccessibleName("Views of the results")
@@ -100,9 +103,11 @@ class ResultsWorkspace(Workspace[Session]):
         self.modes.currentChanged.connect(self._show_page)
         self.detail.fit_queued.connect(lambda: self.workspace_wanted.emit("Fit"))
         self.detail.flag_raised.connect(self._list_fits)
-        remove = action(self.list, "Delete", self._delete_shown, "Del")
-        remove.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
-        self.list.addAction(remove)
+        self.detail.deletion_wanted.connect(self._delete)
+        self._remove = action(self.list, "Delete", self._delete, "Del")
+        self._remove.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
+        self.list.addAction(self._remove)
+        self.list.itemSelectionChanged.connect(self._name_deletion)
         session.fits_changed.connect(self._list_fits)
         session.changed.connect(self._show_page)
 
@@ -114,14 +119,24 @@ class ResultsWorkspace(Workspace[Session]):
         self.modes.setCurrentIndex(0)
         for index, fit in enumerate(self._listed):
             if fit.uuid == uuid:
-                self.list.setCurrentRow(index)
+                self.list.setCurrentRow(index, QItemSelectionModel.SelectionFlag.ClearAndSelect)
 
     def showEvent(self, event: QShowEvent) -> None:
         self._list_fits()
 
-    def _delete_shown(self) -> None:
-        if self.detail.isVisible():
-            self.detail.delete()
+    def _selected(self) -> list[Fit]:
+        """Or else the one that is shown."""
+        rows = [index.row() for index in self.list.selectedIndexes()] or [self.list.currentRow()]
+        return [self._listed[index] for index in rows if index >= 0]
+
+    def _name_deletion(self) -> None:
+        text = f"Delete {count} fits" if (count := len(self._selected())) > 1 else "Delete"
+        self._remove.setText(text)
+        relabel(self.detail.delete, text, "trash-can-outline")
+
+    def _delete(self) -> None:
+        if fits := self._selected():
+            self.session.edit(FitChange(f"Delete {counted(len(fits), 'fit')}", fits, keep=False))
 
     def _tick_all(self, ticked: bool) -> None:
         self._unticked = set() if ticked else {fit.uuid for fit in self._listed}
@@ -147,13 +162,17 @@ class ResultsWorkspace(Workspace[Session]):
     def _list_fits(self) -> None:
         if not self.isVisible():
             return
-        chosen = self.detail.fit.uuid if self.detail.fit else ""
+        chosen, selected = self.detail.fit.uuid if self.detail.fit else "", {fit.uuid for fit in self._selected()}
         self._listed = self.session.fits[::-1]
         with QSignalBlocker(self.list):
             self.list.clear()
             for fit in self._listed:
                 self.list.addItem(self._item(fit))
             self.list.setCurrentRow(next((index for index, fit in enumerate(self._listed) if fit.uuid == chosen), 0))
+            for index, fit in enumerate(self._listed):
+                if fit.uuid in selected and chosen in selected:
+                    self.list.item(index).setSelected(True)
+        self._name_deletion()
         self._show_page()
 
     def _item(self, fit: Fit) -> QListWidgetItem:
