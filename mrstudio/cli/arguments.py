@@ -93,6 +93,7 @@ def _add_results(command: Callable[..., argparse.ArgumentParser]) -> None:
         "--bootstrap", type=int, default=0, metavar="N", help="also test each path on N simulated tables"
     )
     paths.add_argument("--seed", type=int, default=1, metavar="N", help="for the bootstrap")
+    _add_decimal(paths)
 
 
 def _add_planning(command: Callable[..., argparse.ArgumentParser]) -> None:
@@ -134,8 +135,12 @@ def _add_import(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--mark-groups", default="", metavar="A,B", help="the names of the groups in a MARK file")
     parser.add_argument("--dates", choices=["day-first", "month-first"], help="how to read 03/04/2024")
-    parser.add_argument("--decimal", choices=["point", "comma"], help="how to read 1,234")
+    _add_decimal(parser)
     parser.add_argument("--encoding", metavar="NAME", help="of text files that are not UTF-8, as in cp1250")
+
+
+def _add_decimal(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--decimal", choices=["point", "comma"], help="how to read 1,234")
 
 
 def _add_model(parser: argparse.ArgumentParser) -> None:

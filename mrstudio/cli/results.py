@@ -14,7 +14,9 @@ from mrstudio.wording import counted, quoted
 
 def _numbered(saved: Sequence[Fit], number: int) -> Fit:
     if not 1 <= number <= len(saved):
-        raise InputError(f"There is no fit {number or 1}: the study has {counted(len(saved), 'saved fit')}.")
+        raise InputError(
+            f"There is no fit {number}: the study has {counted(len(saved), 'saved fit')}, numbered from 1."
+        )
     return saved[number - 1]
 
 
@@ -40,7 +42,7 @@ def draws(arguments: Namespace) -> None:
 
     saved = load_fits(Store(Path(arguments.study)))
     for path in export_draws(
-        _numbered(saved, len(saved) if arguments.fit is None else arguments.fit), Path(arguments.file)
+        _numbered(saved, len(saved) or 1 if arguments.fit is None else arguments.fit), Path(arguments.file)
     ):
         say(f"Wrote {path}.")
 
@@ -63,7 +65,7 @@ def paths(arguments: Namespace) -> None:
     for text in (text for text in arguments.path if text.count(":") != 1):
         raise InputError(f"--path takes FROM:TO, not {quoted(text)}.")
     typed = [[name.strip() for name in text.split(":")] for text in arguments.path]
-    species = species_from_file(Path(arguments.file), [name for pair in typed for name in pair])
+    species = species_from_file(Path(arguments.file), [name for pair in typed for name in pair], arguments.decimal)
     spelt = {name.casefold(): name for name in species.variables}
     arrows = [(spelt[start.casefold()], spelt[end.casefold()]) for start, end in typed]
     fit = with_progress(lambda progress: fit_paths(species, arrows, arguments.bootstrap, arguments.seed, progress))

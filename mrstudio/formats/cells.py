@@ -19,10 +19,15 @@ Value = TypeVar("Value")
 
 _LENGTHS = ("x", "y", "position", "release", "recapture", "reach_length", "section_length")
 _NUMBERS = (*_LENGTHS, "lon", "lat", "day", "occasion", "effort", "days", "count")
+_NEVER_NUMBERS = ("individual", "trap", "site", "plot", "date", "clock")
 _ROUNDED_TAG = re.compile(r"\d(?:[.,]\d+)?E\+\d\d", re.IGNORECASE)
 _ID_AS_NUMBER = re.compile(r"[1-9]\d{0,2}(?:[, .]\d{3})+|\d+[.,]0+")
 _YES_NO = {"yes": 1.0, "y": 1.0, "true": 1.0, "open": 1.0, "no": 0.0, "n": 0.0, "false": 0.0, "closed": 0.0}
 _LARGEST_NUMBER = 1e12
+
+
+def _could_be_number(text: str) -> bool:
+    return is_missing(text) or any(read_number(text, mark) is not None for mark in (POINT, COMMA))
 
 
 class Cells:
@@ -86,7 +91,13 @@ class Cells:
 
     @cached_property
     def _marks(self) -> set[str]:
-        return marks_shown({text for role in _NUMBERS if role in self.roles for text in self.raw(role)})
+        """Shown by the columns that must hold numbers, or else by those that hold nothing else."""
+        if shown := marks_shown({text for role in _NUMBERS if role in self.roles for text in self.raw(role)}):
+            return shown
+        skipped = {self.roles[role] for role in _NEVER_NUMBERS if role in self.roles}
+        skipped |= {k for k, header in enumerate(self.sheet.headers) if "time" in header.casefold()}  # as in 10.30
+        columns = (set(texts) for column, texts in enumerate(self.sheet.columns) if column not in skipped)
+        return marks_shown(text for texts in columns if all(map(_could_be_number, texts)) for text in texts)
 
     def _mark_for(self, own: set[str]) -> str | None:
         """The decimal mark for values that could be read either way, or None if nothing settles it."""
@@ -219,21 +230,27 @@ class Cells:
             present = [text for text, value in values.items() if value]
             if column in self.used or not present:
                 continue
-            values |= self._plain_numbers(present)
+            values |= self._plain_numbers(header, present)
             name = header.casefold() if role_of.get(column) == header.casefold() else header
             while name in kept or name in COLUMNS[table] or name == time_unit:
                 name = "clock time" if name == "time" else f"{name} (file)"
             kept[name] = [values[text] for text in texts]
         return kept
 
-    def _plain_numbers(self, texts: list[str]) -> dict[str, str]:
+    def _plain_numbers(self, header: str, texts: list[str]) -> dict[str, str]:
         """If every text is a number, those with a decimal comma or grouped thousands, respelt without."""
-        if not any(read_number(texts[0], mark) is not None for mark in (POINT, COMMA)):
+        if not all(map(_could_be_number, texts)):
             return {}
-        mark = self._mark_for(marks_shown(texts)) or (None if self.sheet.separator == ";" else POINT)
-        readings = [{read_number(text, each) for each in ([mark] if mark else [POINT, COMMA])} for text in texts]
-        if any(None in values or len(values) > 1 for values in readings):
+        settled, with_comma = self._mark_for(marks_shown(texts)), min((t for t in texts if "," in t), default=None)
+        mark = settled or (COMMA if with_comma and self.sheet.separator == ";" else POINT)
+        values = {text: value for text in texts if (value := read_number(text, mark)) is not None}
+        if len(values) < len(texts):
             return {}
-        signs = ",. '’" if mark == COMMA else ", '’"
-        pairs = zip(texts, readings, strict=True)
-        return {text: plain_number(values.pop() or 0) for text, values in pairs if any(sign in text for sign in signs)}
+        if with_comma and not settled:
+            self.sheet.notes.append(
+                f"{self.sheet.name}: nothing shows the decimal mark, so {quoted(with_comma)} in column "
+                f"{quoted(header)} was taken for {plain_number(values[with_comma])}. If that is wrong, choose the "
+                f"mark (--decimal {POINT if mark == COMMA else COMMA})."
+            )
+        signs = ",. '’" if mark == COMMA else ", '’" if settled or self.sheet.separator != ";" else ""
+        return {text: plain_number(value) for text, value in values.items() if any(sign in text for sign in signs)}

@@ -100,6 +100,8 @@ def read_layer(source: Source, options: ImportOptions) -> Sheet:
     if skipped := geometry.count(""):
         sheet.keep([row for row, text in enumerate(geometry) if text])
         sheet.notes.append(f"{name}: left out {counted(skipped, 'feature')} with no shape, or of another kind.")
+    if lines := [quoted(each.name) for each in layers if not (_has(each, "traps") or _has(each, "habitat"))]:
+        sheet.notes.append(f"{source.path.name}: {listed(lines)} holds only lines, which cannot be imported.")
     _ensure_names(sheet, source, layer.name)
     return sheet
 

@@ -61,7 +61,8 @@ def plan_readings(study: Contents, readings: list[Reading], options: ImportOptio
         study = study.after(step)
         plan.changes.write(fresh)
         plan.added[table] = plan.added.get(table, 0) + len(fresh)
-        plan.notes += sheet.notes + _unknown_places(study, fresh) + _stacked_traps(study, fresh)
+        plan.notes += [note for note in sheet.notes if note not in plan.notes]
+        plan.notes += _unknown_places(study, fresh) + _stacked_traps(study, fresh)
         if repeats := len(records) - len(fresh):
             plan.notes.append(f"{sheet.name}: {counted(repeats, 'row')} already in the study, not added again.")
         if not len(sheet):

@@ -64,8 +64,9 @@ def read_mark(path: Path, groups: Sequence[str], encoding: str | None) -> Sheet:
     first_row, (first, *numbers), _ = statements[0]
     if not groups and len(numbers) > 1:
         raise Ambiguity(
-            f"{path.name}, row {first_row}: each history has {len(numbers)} numbers, and the file does not say how "
-            "many are groups and how many are covariates.",
+            f"{path.name}, row {first_row}: each history has {len(numbers)} numbers, as in "
+            f"{quoted(' '.join([first, *numbers]))}, and the file does not say how many are groups and how many are "
+            "covariates.",
             "mark-groups", "NAME,NAME (one name for each group)",
         )  # fmt: skip
     groups, tags = list(groups) or [""], Counter(tag for _, _, tag in statements)

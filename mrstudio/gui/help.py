@@ -5,13 +5,14 @@ from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, Qt, QUrl
 from PySide6.QtGui import QImage, QTextCharFormat, QTextCursor, QTextDocument
-from PySide6.QtWidgets import QDialog, QListWidget, QMessageBox, QTextBrowser, QWidget
+from PySide6.QtWidgets import QDialog, QLineEdit, QListWidget, QMessageBox, QTextBrowser, QWidget
 
 from mrstudio.gui import dialogs
-from mrstudio.gui.widgets import row
+from mrstudio.gui.widgets import column, frame, label, row
 from mrstudio.locations import manual_folder
 from mrstudio.models.registry import all_models
 from mrstudio.version import VERSION
+from mrstudio.wording import counted
 
 _TRIANGLE = "Meshes are made with Jonathan Shewchuk's Triangle, which may be redistributed only free of charge."
 _PAGES = (
@@ -34,6 +35,8 @@ class ManualPage(QTextBrowser):
 
     def loadResource(self, kind: int, name: QUrl | str) -> object:
         found = super().loadResource(kind, name)
+        if kind == QTextDocument.ResourceType.MarkdownResource.value and found:
+            return bytes(found.data()).decode().replace("```\n\n|", "```\n\n&nbsp;\n\n|")  # or the table is spoilt
         if (
             kind != QTextDocument.ResourceType.ImageResource.value
             or (picture := QImage.fromData(found or b"")).isNull()
@@ -48,7 +51,10 @@ class ManualPage(QTextBrowser):
         super().doSetSource(name, *how)
         block = self.document().begin()
         while block.isValid():
-            if (shape := block.blockFormat()).headingLevel():
+            if (shape := block.blockFormat()).nonBreakableLines():
+                shape.setNonBreakableLines(False)
+                QTextCursor(block).setBlockFormat(shape)
+            if shape.headingLevel():
                 shape.setTopMargin(16)
                 shape.setBottomMargin(6)
                 anchor, cursor = QTextCharFormat(), QTextCursor(block)
@@ -61,26 +67,60 @@ class ManualPage(QTextBrowser):
         self.scrollToAnchor(QUrl(name).fragment())
 
 
+class Manual(QDialog):
+    def __init__(self, parent: QWidget, first: str) -> None:
+        super().__init__(parent)
+        self._pages = sorted(manual_folder().glob("*.md"), key=lambda page: (*_PAGES, page.stem).index(page.stem))
+        self._texts = [page.read_text(encoding="utf-8") for page in self._pages]
+        self.contents, self.page, self._found = QListWidget(), ManualPage(), label(role="muted", wrap=True)
+        self.search = QLineEdit(placeholderText="Search the manual", clearButtonEnabled=True)
+        self.search.setAccessibleName("Search the manual")
+        self.contents.addItems([text.partition("\n")[0].lstrip("# ") for text in self._texts])
+        self.contents.setSpacing(3)
+        self.contents.setProperty("role", "bare")
+        self.contents.setAccessibleName("Pages of the manual")
+        self.contents.currentRowChanged.connect(self._open)
+        self.contents.setCurrentRow([page.stem for page in self._pages].index(first))
+        self.page.sourceChanged.connect(self._follow_link)
+        self.search.textChanged.connect(self._filter)
+        self.search.returnPressed.connect(self._find_next)
+        self._found.hide()
+        side = frame(column(self.search, self._found, self.contents))
+        side.setFixedWidth(260)
+        self.setWindowTitle("mrstudio manual")
+        self.setLayout(row(side, (self.page, 1), margin=10))
+        self.resize(1080, 660)
+
+    def _open(self, index: int) -> None:
+        if index >= 0:
+            self.page.setSource(QUrl.fromLocalFile(self._pages[index]))
+            self.page.moveCursor(QTextCursor.MoveOperation.Start)
+            self.page.find(self.search.text().strip())
+
+    def _follow_link(self, source: QUrl) -> None:
+        with QSignalBlocker(self.contents):
+            self.contents.setCurrentRow([page.name for page in self._pages].index(source.fileName()))
+
+    def _matching(self) -> list[int]:
+        wanted = self.search.text().strip().casefold()
+        return [k for k, text in enumerate(self._texts) if wanted in " ".join(text.casefold().split())]
+
+    def _filter(self) -> None:
+        matching, current = self._matching(), self.contents.currentRow()
+        for index in range(len(self._pages)):
+            self.contents.setRowHidden(index, index not in matching)
+        self._found.setText(f"In {counted(len(matching), 'page')}. Enter finds the next." if matching else "Not found.")
+        self._found.setVisible(bool(self.search.text().strip()))
+        if matching and self.search.text().strip():
+            self._open(current if current in matching else matching[0])
+
+    def _find_next(self) -> None:
+        if not self.page.find(self.search.text().strip()) and (matching := self._matching()):
+            self._open(next((index for index in matching if index > self.contents.currentRow()), matching[0]))
+
+
 def show_manual(parent: QWidget, workspace: str = "") -> None:
-    pages = sorted(manual_folder().glob("*.md"), key=lambda page: (*_PAGES, page.stem).index(page.stem))
-    contents, text = QListWidget(), ManualPage()
-
-    def follow_link(source: QUrl) -> None:
-        with QSignalBlocker(contents):
-            contents.setCurrentRow([page.name for page in pages].index(source.fileName()))
-
-    contents.addItems([page.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ") for page in pages])
-    contents.setFixedWidth(260)
-    contents.setSpacing(3)
-    contents.setProperty("role", "bare")
-    contents.setAccessibleName("Pages of the manual")
-    contents.currentRowChanged.connect(lambda index: text.setSource(QUrl.fromLocalFile(pages[index])))
-    contents.setCurrentRow([page.stem for page in pages].index(_PAGE_FOR.get(workspace, _PAGES[0])))
-    text.sourceChanged.connect(follow_link)
-    dialog = QDialog(parent)
-    dialog.setWindowTitle("mrstudio manual")
-    dialog.setLayout(row(contents, (text, 1), margin=10))
-    dialog.resize(1080, 660)
+    dialog = Manual(parent, _PAGE_FOR.get(workspace, _PAGES[0]))
     dialog.finished.connect(dialog.deleteLater)
     dialog.show()
 

@@ -33,17 +33,24 @@ class Maximum:
         return replace(self, values=values, link_covariance=link_covariance, limits=limits)
 
 
-def maximise(target: LogLikelihood, mode: Mode, pool: Executor) -> Maximum:
-    """Polish `mode` and measure the likelihood round it."""
+def maximise(target: LogLikelihood, mode: Mode, pool: Executor, profiled: bool = True) -> Maximum:
+    """Polish `mode` and measure the likelihood round it. Unless `profiled`, the limits are from the curvature alone."""
     target.progress.report("Measuring standard errors")
     mode = climb(target, mode.point, tolerance=1e-6)
     dispersion = target.likelihood.dispersion(target.values(mode.point))
     covariance = link_covariance(target, mode.point)
     target.progress.report("Profiling the likelihood")
     height = target(mode.point)
-    ends = [(index, side) for side in (-1, 1) for index in range(len(mode.point))]
-    found = list(pool.map(lambda end: _profile_limit(target, mode.point, height, covariance, dispersion, *end), ends))
-    limits, open_ended = (np.array(values).reshape(2, -1) for values in zip(*found, strict=True))
+    if profiled:
+        ends = [(index, side) for side in (-1, 1) for index in range(len(mode.point))]
+        found = list(
+            pool.map(lambda end: _profile_limit(target, mode.point, height, covariance, dispersion, *end), ends)
+        )
+        limits, open_ended = (np.array(values).reshape(2, -1) for values in zip(*found, strict=True))
+    else:
+        reach = Z_975 * np.sqrt(np.nan_to_num(np.diag(covariance), nan=np.inf) * dispersion)
+        limits = np.clip(mode.point + np.outer([-1, 1], reach), *target.bounds)
+        open_ended = np.zeros(limits.shape, bool)
     return Maximum(
         target.values(mode.point),
         height,

@@ -1,6 +1,6 @@
 """The default sampler for a likelihood with a gradient: starting, warm-up and saved states. See also trajectory.py."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 
 import numpy as np
@@ -20,8 +20,18 @@ _FIRST_STEP = 0.5
 class NutsSampler(Sampler):
     warmup, first_check, most_draws = 250, 500, 10_000
 
-    def __init__(self, target: LogPosterior, modes: Sequence[Mode], acceptance: float = USUAL_ACCEPTANCE) -> None:
-        """`modes`, best first, and `acceptance` are needed only to start."""
+    def __init__(
+        self,
+        target: LogPosterior,
+        modes: Sequence[Mode],
+        acceptance: float = USUAL_ACCEPTANCE,
+        relabel: Callable[[Floats], Floats] = lambda draws: draws,
+    ) -> None:
+        """`modes`, best first, and `acceptance` are needed only to start.
+
+        `relabel` changes draws, but not the chain.
+        """
+        self._relabel = relabel
         assert isinstance(target.likelihood, GradientLikelihood)
         self._target, self._likelihood, self._modes, self._acceptance = target, target.likelihood, modes, acceptance
 
@@ -62,7 +72,7 @@ class NutsSampler(Sampler):
                     "window": [],
                 }
             chunks.append(walk.draws)
-        return self._target.values(np.concatenate(chunks)), state | {"rng": generator_state(rng)}
+        return self._relabel(self._target.values(np.concatenate(chunks))), state | {"rng": generator_state(rng)}
 
     def divergences(self, states: Sequence[State]) -> int:
         return int(sum(state["status"][trajectory.DIVERGENCES] for state in states))

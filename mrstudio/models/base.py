@@ -76,6 +76,10 @@ class Problem(ABC):
         """Equivalent values in their standard order, where parts of the model can be swapped."""
         return values
 
+    def relabelled_draws(self, draws: Floats) -> Floats:
+        """The same for (draws, parameters), but only where swapping leaves the likelihood exactly as it was."""
+        return draws
+
     def derive(self, values: Floats) -> Floats:
         """A value for each of `derived`."""
         return np.zeros(0)

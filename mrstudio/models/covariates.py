@@ -8,12 +8,12 @@ import numpy as np
 
 from mrstudio.arrays import Floats, Ints
 from mrstudio.errors import InputError
-from mrstudio.formats.numbers import POINT, read_number
+from mrstudio.formats.numbers import COMMA, POINT, read_number
 from mrstudio.study.schema import COLUMNS
 from mrstudio.study.table import Table
 from mrstudio.wording import natural_key, plain_number, quoted
 
-MOST_LEVELS = 200
+MOST_LEVELS, _MOST_CODES = 200, 15
 _USEFUL = ("species", "sex", "age", "observer", "site", "trap")
 
 
@@ -52,10 +52,30 @@ def grouping_columns(table: Table) -> list[str]:
     return [name for name in names if not any((read_number(text or "", POINT) or 0) % 1 for text in set(table[name]))]
 
 
+@lru_cache(maxsize=4)
+def number_columns(table: Table) -> list[str]:
+    """Those of numbers, with enough values for a curve."""
+    names = [name for name, count in covariate_columns(table).items() if count > 2 and name not in _USEFUL]
+    return [name for name in names if read_number(next(filter(None, table[name])), POINT) is not None]
+
+
+def coded_columns(table: Table) -> list[str]:
+    """Those of a few whole numbers, which may be names of groups."""
+    few = [name for name in grouping_columns(table) if covariate_columns(table)[name] <= _MOST_CODES]
+    return [name for name in few if name in number_columns(table)]
+
+
 def read_column(table: Table, name: str, rows: Sequence[int], texts: Sequence[str | None] | None = None) -> Column:
     """Numbers if every value is one, and otherwise groups. `texts` stand in for those of the rows."""
     texts = [table[name][row] for row in rows] if texts is None else texts
     numbers = {text: read_number(text, POINT) for text in set(texts) if text is not None}
+    for text in (
+        text for text in numbers if "," in text and name not in _USEFUL and read_number(text, COMMA) is not None
+    ):
+        raise InputError(
+            f"{table.where_is(rows[texts.index(text)])}: {name} is {quoted(text)}, and the comma could mean two "
+            "things. Write it with a decimal point, and no comma."
+        )
     odd = [text for text, number in numbers.items() if number is None]
     if name in _USEFUL or len(odd) > len(numbers) / 5:
         levels = sorted(numbers, key=lambda text: (natural_key(text), text))

@@ -75,10 +75,11 @@ def columns_in(*texts: str) -> list[str]:
 class Terms(Option):
     columns: Sequence[str]
     groupings: Sequence[str] = ()  # the columns that can have a random effect
-    squares: Sequence[str] = ()  # those whose square is offered in the list; any number's can be typed
+    squares: Sequence[str] = ()  # those whose square is offered in the list
     labels: Mapping[str, str] = field(default_factory=dict)  # for columns that the model provides
     unlisted: Sequence[str] = ()  # columns that can be typed, but are not worth offering
     nestings: Sequence[tuple[str, str]] = ()  # pairs of columns that are offered as one random effect
+    coded: Sequence[str] = field(default=(), kw_only=True)  # numbers that are also offered as groups
 
     def check(self, text: str) -> str:
         by_case = {name.casefold(): name for name in self.columns}

@@ -19,7 +19,17 @@ if TYPE_CHECKING:
     from mrstudio.inference.maximum_likelihood import Maximum
 
 # The warnings that mean a number should not be published as it stands.
-SERIOUS = ("not-converged", "not-identified", "prior-bound", "approximation", "divergences", "intervals-too-narrow")
+SERIOUS = (
+    "not-converged",
+    "not-identified",
+    "prior-bound",
+    "approximation",
+    "divergences",
+    "intervals-too-narrow",
+    "season-split",
+    "seasons-pooled",
+    "different-records",
+)
 LARGEST_ERROR = 0.5
 _WIDEST_INTERVAL = np.log(1000)  # on the link scale
 
@@ -30,6 +40,7 @@ _HEADINGS = {
     "prior-bound": "Limited by the prior",
     "prior-conflict": "The data disagree with the prior",
     "divergences": "The sampler missed part of the posterior",
+    "different-records": "Fitted to different records",
     "approximation": "Not computed accurately",
 }
 

@@ -17,7 +17,7 @@ from mrstudio.inference.emulation import emulated, restored
 from mrstudio.inference.independence import IndependenceSampler
 from mrstudio.inference.laplace import Marginal, without_effects
 from mrstudio.inference.likelihood import Errors, GradientLikelihood
-from mrstudio.inference.maximum_likelihood import maximise
+from mrstudio.inference.maximum_likelihood import Maximum, maximise
 from mrstudio.inference.optimiser import Mode, climb, climb_by_scoring, plausible_ends
 from mrstudio.inference.parameters import Parameter
 from mrstudio.inference.sampler import CAREFUL_ACCEPTANCE, USUAL_ACCEPTANCE, Sampler
@@ -69,7 +69,6 @@ def run_longer(study: Contents, fit: Fit, progress: Progress | None = None, thre
 class Score(NamedTuple):
     log_likelihood: float
     parameter_count: int
-    settled: bool
     evidence: str
     warnings: list[FitWarning]
 
@@ -79,7 +78,7 @@ class Score(NamedTuple):
 
 
 def score_fit(study: Contents, request: Request, progress: Progress) -> Score:
-    """The maximum of the likelihood, without the intervals that take most of a fit's time."""
+    """The maximum of the likelihood and its warnings, without the profiles that take most of a fit's time."""
     with worker_threads(1) as pool:
         return _Run(study, request, progress, pool).score()
 
@@ -108,18 +107,14 @@ class _Run:
         self._foreseen = self._problem.foresee()
 
     def score(self) -> Score:
-        target, modes = self._search()
-        best = climb(target, modes[0].point, tolerance=1e-4)
-        values = target.values(best.point)
-        count, problem = len(best.point) + self._likelihood.profiled, self._problem
-        height = self._likelihood.best_value(values, self._pool)[0]
-        return Score(height, count, best.settled, problem.evidence, self._foreseen + problem.glance(values))
+        return self._maximum(profiled=False)[0]
 
-    def maximise(self) -> Fit:
-        everything, problem = self._parameters, self._problem
+    def _maximum(self, profiled: bool) -> tuple[Score, Maximum, Uncertainty, list[Mode]]:
+        everything = self._parameters
         target, modes = self._search()
-        maximum = maximise(target, modes[0], self._pool)
+        maximum = maximise(target, modes[0], self._pool, profiled)
         warnings = cautions.maximum_warnings(target.parameters, maximum)
+        warnings += cautions.start_warnings([mode.height for mode in modes])
         self._progress.report("Checking the accuracy")
         height, self._errors = self._likelihood.best_value(maximum.values, self._pool)
         if isinstance(self._likelihood, Marginal):
@@ -127,6 +122,11 @@ class _Run:
         self._parameters, count = everything, len(target.parameters) + self._likelihood.profiled
         limits = np.array([maximum.limits[0], maximum.values, maximum.limits[1]])
         known = Uncertainty(everything, limits, link_covariance=maximum.link_covariance)
+        return Score(height, count, self._problem.evidence, self._reviewed(known, warnings)), maximum, known, modes
+
+    def maximise(self) -> Fit:
+        everything, problem = self._parameters, self._problem
+        score, maximum, known, modes = self._maximum(profiled=True)
         estimates = summaries.maximum_estimates(everything, maximum)
         estimates |= summaries.derived_estimates(problem.derived, problem.derive, known)
         if sets := int(self._settings.get("bootstrap") or 0):
@@ -135,16 +135,16 @@ class _Run:
             )
             estimates = {name: row | spread[name] for name, row in estimates.items()}
         details = {
-            "log_likelihood": height,
-            "aic": 2 * count - 2 * height,
-            "parameter_count": count,
+            "log_likelihood": score.log_likelihood,
+            "aic": score.aic,
+            "parameter_count": score.parameter_count,
             "link_covariance": np.where(
                 np.isnan(maximum.link_covariance), np.array(None), maximum.link_covariance
             ).tolist(),
             "dispersion": maximum.dispersion,
             "starts": [mode.height for mode in modes],
         }
-        return self._fit(estimates, known, warnings + cautions.start_warnings(details["starts"]), details)
+        return self._fit(estimates, known, score.warnings, details)
 
     def _search(self) -> tuple[LogLikelihood, list[Mode]]:
         """The modes of the likelihood with any random effects integrated out, which it is from here on."""
@@ -194,7 +194,8 @@ class _Run:
         if isinstance(self._likelihood, GradientLikelihood):
             from mrstudio.inference.nuts import NutsSampler
 
-            return NutsSampler(target, modes, float(self._settings["acceptance"] or USUAL_ACCEPTANCE))
+            acceptance = float(self._settings["acceptance"] or USUAL_ACCEPTANCE)
+            return NutsSampler(target, modes, acceptance, self._problem.relabelled_draws)
         if name in _SAMPLERS:
             return _SAMPLERS[name](target, modes)
         return self._problem.sampler(name, self._parameters, self._progress)
@@ -263,23 +264,24 @@ class _Run:
         shuffled = np.random.default_rng(self._request.seed).permutation(pooled)
         known = Uncertainty(self._parameters, np.quantile(pooled, LIMITS, axis=0), shuffled)
         details = {"stopped": stopped, "tuning": self._likelihood.tuning, "divergences": divergences}
-        return replace(self._fit(estimates, known, warnings, details), chains=chains, derived_draws=derived)
+        return replace(
+            self._fit(estimates, known, self._reviewed(known, warnings), details), chains=chains, derived_draws=derived
+        )
 
-    def _fit(
-        self, estimates: Estimates, known: Uncertainty, warnings: list[FitWarning], details: dict[str, Any]
-    ) -> Fit:
+    def _reviewed(self, known: Uncertainty, warnings: list[FitWarning]) -> list[FitWarning]:
+        """With the model's own."""
         problem = self._problem
         explained = [*self._foreseen, *problem.review(self._likelihood, known), *problem.glance(known.centre)]
         # A model can say why a parameter is unsettled, which is more use than hearing twice that it is.
         named = {name for warning in explained for name in warning.unsettled}
         general = [each for each in warnings if not each.unsettled or not named.issuperset(each.unsettled)]
-        warnings = [
-            *general,
-            *cautions.approximation_warnings(self._errors),
-            *explained,
-            *problem.warnings,
-            *self._ignored,
-        ]
+        return [*general, *cautions.approximation_warnings(self._errors), *explained]
+
+    def _fit(
+        self, estimates: Estimates, known: Uncertainty, warnings: list[FitWarning], details: dict[str, Any]
+    ) -> Fit:
+        problem = self._problem
+        warnings = [*warnings, *problem.warnings, *self._ignored]
         warnings.sort(key=lambda warning: warning.code not in cautions.SERIOUS)
         details = details | {
             "numerical_errors": self._errors, "settings": self._settings, "evidence": problem.evidence,

@@ -160,6 +160,9 @@ def fit_paths(
         for name, log in zip(species.variables, point[len(arrows) :], strict=True)
         if log < -7
     ]
+    warnings += species.notes
+    if arrows and (idle := [quoted(name) for name in species.variables if not any(name in each for each in arrows)]):
+        warnings.append(f"No path touches {listed(idle)}, which the model therefore takes to be unrelated to the rest.")
     if exact := [quoted(name) for k, name in enumerate(species.variables) if not species.errors[:, k, k].any()]:
         warnings.append(f"There is no standard error for {listed(exact)}, so the values were taken as exact.")
     return PathFit(

@@ -20,6 +20,7 @@ from mrstudio.results.cautions import SERIOUS, heading
 from mrstudio.results.diagram import saved_diagram
 from mrstudio.results.fit import Fit
 from mrstudio.study.contents import Contents
+from mrstudio.study.locations import map_bounds
 from mrstudio.version import VERSION
 from mrstudio.wording import listed, without_flags
 
@@ -167,7 +168,7 @@ def report_blocks(study: Contents, file_name: str, fits: Sequence[Fit], progress
     blocks: list[Block] = [Heading(file_name.removesuffix(".mrstudy"), 1), Heading("Data", 2)]
     blocks.append(Paragraph(f"The study holds {tables.facts_line(counts) or 'no data'}."))
     blocks += [Paragraph(about.partition(" Go to Fit")[0])] if (about := study.setting("about")) else []
-    blocks += [Map(study)] if study.bounds() is not None else []
+    blocks += [Map(study)] if map_bounds(study) is not None else []
     blocks += [Figures(figures) for model in all_models().values() if (figures := model.overview(study))]
     for name, model in all_models().items():
         own = [fit for fit in fits if fit.request.model == name]

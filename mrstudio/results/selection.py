@@ -10,11 +10,12 @@ import numpy as np
 
 from mrstudio.errors import InputError
 from mrstudio.inference.workers import worker_threads
+from mrstudio.models.base import FitWarning
 from mrstudio.models.options import Option, settle
 from mrstudio.models.registry import find_model
 from mrstudio.models.terms import Terms, read_terms, terms_text
 from mrstudio.progress import Progress
-from mrstudio.results.cautions import heading
+from mrstudio.results.cautions import SERIOUS, heading
 from mrstudio.results.comparing import Rows, aic_weights
 from mrstudio.results.request import ML, Request
 from mrstudio.study.contents import Contents
@@ -25,6 +26,9 @@ if TYPE_CHECKING:
 
 MOST_MODELS = 1000
 _MOST_TERMS = 12
+_UNFAIR = FitWarning(
+    "different-records", "These models were fitted to different records, so their AICs do not compare."
+)
 
 
 class Candidate(NamedTuple):
@@ -91,33 +95,36 @@ def rank(study: Contents, requests: Sequence[Request], progress: Progress) -> li
         except InputError as error:
             return Candidate(request, without_flags(str(error)))
 
-    ranked: list[Candidate] = []
+    done: list[Candidate] = []
     with worker_threads() as pool:
         for found in progress.through("Fitting each model", pool.map(score, requests), len(requests)):
-            progress.partial = ranked = _in_order([*ranked, found])
-    return ranked
+            done.append(found)
+            progress.partial = _in_order(done)
+    return _in_order(done)
 
 
 def _in_order(candidates: list[Candidate]) -> list[Candidate]:
-    return sorted(candidates, key=lambda each: math.inf if isinstance(each.score, str) else each.score.aic)
+    fitted = [(each.request, each.score) for each in candidates if not isinstance(each.score, str)]
+    # Leaving out the records that lack a covariate changes the data, and then no two AICs compare.
+    unfair = [_UNFAIR] * (len({score.evidence for _, score in fitted}) > 1)
+    ranked = [
+        Candidate(request, score._replace(warnings=score.warnings + unfair))
+        for request, score in sorted(fitted, key=lambda pair: pair[1].aic)
+    ]
+    return ranked + [each for each in candidates if isinstance(each.score, str)]
 
 
 def ranking_rows(ranked: Sequence[Candidate], names: Sequence[str], defaults: Mapping[str, str]) -> Rows:
     """A column for each option in `names`."""
     scores = [each.score for each in ranked if not isinstance(each.score, str)]
-    # Leaving out the records that lack a covariate changes the data, and then no two AICs compare.
-    is_fair, rows = len({each.evidence for each in scores}) == 1, []
+    is_fair, rows = not any(_UNFAIR in each.warnings for each in scores), []
     weights = aic_weights(np.array([each.aic for each in scores])) if scores else np.zeros(0)
     for index, (request, score) in enumerate(ranked):
         chosen = [request.settings.get(name, defaults[name]) for name in names]
         if isinstance(score, str):
             rows.append([*chosen, "", "", "", "", "", score])
             continue
-        notes = [
-            *dict.fromkeys(map(heading, score.warnings)),
-            *["Not converged"] * (not score.settled),
-            *["Fitted to different records"] * (not is_fair),
-        ]
+        notes = dict.fromkeys(map(heading, sorted(score.warnings, key=lambda each: each.code not in SERIOUS)))
         relative = [f"{score.aic - scores[0].aic:,.2f}", f"{weights[index]:.3f}"] if is_fair else ["", ""]
         rows.append(
             [

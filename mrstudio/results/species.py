@@ -17,7 +17,7 @@ from mrstudio.models.covariates import covariate_columns, read_column
 from mrstudio.results.fit import Fit
 from mrstudio.study.contents import Contents
 from mrstudio.study.selection import selected_rows
-from mrstudio.wording import quoted
+from mrstudio.wording import listed, quoted
 
 MOST_VARIABLES = 8
 
@@ -28,6 +28,7 @@ class Species:
     variables: list[str]
     means: Floats  # (species, variables), of the logs
     errors: Floats  # (species, variables, variables): their covariance
+    notes: Sequence[str] = ()  # on how they were read
 
     def __post_init__(self) -> None:
         if not 2 <= len(self.variables) <= MOST_VARIABLES:
@@ -36,12 +37,12 @@ class Species:
             )
 
     def to_text(self) -> str:
-        return json.dumps([self.names, self.variables, self.means.tolist(), self.errors.tolist()])
+        return json.dumps([self.names, self.variables, self.means.tolist(), self.errors.tolist(), *self.notes])
 
     @classmethod
     def from_text(cls, text: str) -> "Species":
-        names, variables, means, errors = json.loads(text)
-        return cls(names, variables, np.array(means), np.array(errors))
+        names, variables, means, errors, *notes = json.loads(text)
+        return cls(names, variables, np.array(means), np.array(errors), notes)
 
 
 def on_logs(means: Floats, errors: Floats) -> tuple[Floats, Floats]:
@@ -50,12 +51,11 @@ def on_logs(means: Floats, errors: Floats) -> tuple[Floats, Floats]:
     return np.log(means) - variance / 2, variance
 
 
-def species_from_file(path: Path, wanted: Collection[str] | None = None) -> Species:
-    table = read_measures(path, wanted)
+def species_from_file(path: Path, wanted: Collection[str] | None = None, decimal: str | None = None) -> Species:
+    table = read_measures(path, wanted, decimal)
     means, variances = on_logs(table.means, table.errors)
-    return Species(
-        table.names, table.variables, means, table.correlations * np.sqrt(variances[:, :, None] * variances[:, None])
-    )
+    errors = table.correlations * np.sqrt(variances[:, :, None] * variances[:, None])
+    return Species(table.names, table.variables, means, errors, table.notes)
 
 
 def trait_columns(study: Contents) -> list[str]:
@@ -96,7 +96,7 @@ def species_from_fits(study: Contents, fits: Sequence[Fit], traits: Sequence[str
         for each in fits[0].parameters
         if each.scale is Scale.LOG and all(each.name in fit.estimates for fit in fits)
     ]
-    size = len(traits) + len(shared)
+    size, notes = len(traits) + len(shared), []
     means, errors = np.zeros((len(fits), size)), np.zeros((len(fits), size, size))
     for row, fit in enumerate(fits):
         for k, name in enumerate(traits):
@@ -108,9 +108,11 @@ def species_from_fits(study: Contents, fits: Sequence[Fit], traits: Sequence[str
         else:
             assert known.link_covariance is not None
             centre, covariance = links_of(fit.parameters, known.centre)[own], known.link_covariance[np.ix_(own, own)]
+        if doubted := [each.name for each in shared if each.name in fit.unsettled]:
+            notes.append(f"The fit to {fit.request.subset} does not settle {listed(doubted)}, and was used even so.")
         if np.isnan(covariance).any():
             raise InputError(
                 f"The fit to {fit.request.subset} has no standard errors. Leave it out, or make a Bayesian fit."
             )
         means[row, len(traits) :], errors[row, len(traits) :, len(traits) :] = centre, covariance
-    return Species(subsets, [*traits, *(each.name for each in shared)], means, errors)
+    return Species(subsets, [*traits, *(each.name for each in shared)], means, errors, notes)

@@ -6,6 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from mrstudio.arrays import Floats
 from mrstudio.geometry import crs
 from mrstudio.study.contents import Contents
 from mrstudio.study.table import Table
@@ -43,16 +44,26 @@ def count_site_points(study: Contents) -> dict[str, Point]:
     return {name: points[name] for name in set(study["counts"]["site"]) & points.keys()}
 
 
+def map_bounds(study: Contents) -> Floats | None:
+    """The study's own bounds, widened to take in its counted sites."""
+    bounds = study.bounds()
+    if not len(study["counts"]) or not (points := count_site_points(study)):
+        return bounds
+    corners = np.array([*points.values(), *([] if bounds is None else bounds)])
+    return np.array([corners.min(axis=0), corners.max(axis=0)])
+
+
 @lru_cache(maxsize=2)
 def _written_points(counts: Table, system: str | None) -> dict[str, Point]:
     headers = {name.casefold(): name for name in counts.extra_columns}
     pair = next((pair for pair in _COORDINATES if set(pair) <= headers.keys()), None)
     points: dict[str, Point] = {}
+    is_angular = pair is not None and pair[0].startswith("lon")
     for site, x, y in zip(counts["site"], *(counts[headers[name]] for name in pair), strict=True) if pair else ():
         with suppress(TypeError, ValueError):
             if site not in points and math.isfinite(float(x) + float(y)):
                 points[site] = float(x), float(y)
-    if pair and points and pair[0].startswith("lon"):
+    if is_angular and points:
         angles = np.array(list(points.values()))
         placed = crs.transform(angles, crs.LON_LAT, system or crs.working_system(crs.LON_LAT, crs.centre_of(angles)))
         points = {site: (x, y) for site, (x, y) in zip(points, placed.tolist(), strict=True) if math.isfinite(x + y)}

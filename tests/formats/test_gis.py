@@ -229,3 +229,11 @@ def test_a_trap_on_top_of_another_is_pointed_out(original, tmp_path):
         "'again' stands on the same spot as '007'"
         in imported(tmp_path, original, traps="trap,lon,lat\nagain,10,60\n")[1][0]
     )
+
+
+def test_a_layer_of_lines_is_said_to_be_left_out(study, tmp_path):
+    track = '<trk><trkseg><trkpt lat="60" lon="24"/><trkpt lat="60.1" lon="24"/></trkseg></trk>'
+    (tmp_path / "walk.gpx").write_text(f'<gpx version="1.1"><wpt lat="60" lon="24"><name>A</name></wpt>{track}</gpx>')
+    assert "walk.gpx: 'tracks' holds only lines, which cannot be imported." in study.import_files(
+        traps=tmp_path / "walk.gpx"
+    )

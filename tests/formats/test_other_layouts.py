@@ -3,6 +3,7 @@ from datetime import datetime
 
 import pytest
 import xlsxwriter
+import xlwt
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -52,6 +53,17 @@ def test_a_choice_of_sheets_is_asked_and_a_spoilt_tag_is_refused(study, tmp_path
         study.import_files(captures=book, layer="June")
     study.import_files(captures=book, layer="May")
     assert study.table("captures")["individual"] == ["1"]
+
+
+def test_an_old_excel_workbook(study, tmp_path):
+    book, as_date = xlwt.Workbook(), xlwt.easyxf(num_format_str="dd/mm/yy")
+    sheet = book.add_sheet("Captures")
+    for column, (header, value) in enumerate({"individual": "007", "date": 45444, "mass": 1.25}.items()):
+        sheet.write(0, column, header)
+        sheet.write(1, column, value, *[as_date] * (header == "date"))
+    book.save(tmp_path / "old.xls")
+    study.import_files(captures=tmp_path / "old.xls")
+    assert study.table("captures") == {"individual": ["007"], "date": ["2024-06-01"], "mass": ["1.25"]}
 
 
 def test_an_open_document_spreadsheet(study, tmp_path):

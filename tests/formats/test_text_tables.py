@@ -190,3 +190,23 @@ def test_rubbish_is_read_or_refused_and_never_crashes(tmp_path_factory, text, ta
         assert f"{table}.csv" in str(error)
     else:
         assert len(study[table]) <= len(text)
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "mass", "is_noted"),
+    [
+        (";mass;heat", ";1,250;10,5", "1.25", False),
+        (";mass;heat", ";1,250;10.5", "1250", False),
+        (";mass;heat", ";1.250;10,5", "1250", False),
+        (";mass;time", ";1,250;10.30", "1.25", True),
+        (";mass", ";1,250", "1.25", True),
+        (";mass", ";1.250", "1.250", False),
+        ("\tmass", "\t1,250", "1250", True),
+    ],
+)
+def test_any_column_of_numbers_settles_a_covariates_mark_or_the_guess_is_named(tmp_path, header, cells, mass, is_noted):
+    text = f"individual,date{header}\na,2024-06-01{cells}\n".replace(",date", header[0] + "date").replace(
+        "a,2", f"a{header[0]}2"
+    )
+    study, notes = imported(tmp_path, captures=text)
+    assert study["captures"]["mass"] == [mass] and any("decimal mark" in note for note in notes) == is_noted

@@ -5,9 +5,10 @@ from PySide6.QtTest import QTest
 
 from mrstudio.design.replicates import saved_run
 from mrstudio.design.scenario import scenarios_in
+from mrstudio.models.registry import find_model
 from mrstudio.study.store import Store
 from tests.gui.user import LEFT, NO_KEY
-from tests.samples import trapping_changes
+from tests.samples import fitted, trapping_changes
 
 
 @pytest.fixture
@@ -101,3 +102,14 @@ def test_a_simulation_streams_stops_and_goes_on(plan):
     user.menu("File", "Close")
     study = Store(path).contents
     assert saved_run(study, scenarios_in(study)[0]).outcomes.items() > first.items()
+
+
+def test_a_scenario_names_the_fit_that_its_values_came_from(plan):
+    user, design = plan("Terui", find_model("stream").example())
+    user.session.add_fit(fit := fitted(user.session.contents, "stream"))
+    user.choose(design.form.source, "From the fit")
+    user.read("with its uncertainty.")
+    assert design.planner.scenario.values["distance"] == fit.intervals["distance"][1]
+    user.settle()
+    user.enter(design.form.values.sliders["distance"].field, "80")
+    assert "From the fit" not in user.text()

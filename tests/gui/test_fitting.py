@@ -33,13 +33,17 @@ def start_long_fit(user):
     return entry
 
 
-def test_pause_resume_stop_and_run_longer(user):
+def test_pause_resume_stop_and_run_longer(user, tmp_path):
     entry = start_long_fit(user)
     user.press("Pause")
     QTest.qWait(300)
     length = entry.chains.length
     QTest.qWait(400)
     assert entry.chains.length == length and "Paused" in user.text()
+    user.press("Export…")
+    user.press("Save the numbers…")
+    assert "Chain 4" in user.save_as(tmp_path / "traces.csv").read_text(encoding="utf-8")
+    user.press("Cancel")
     user.press("Resume")
     user.wait(lambda: entry.chains.length > length)
     user.press("Stop")

@@ -1,4 +1,5 @@
 import numpy as np
+from PySide6.QtGui import QImage
 from shapely import box
 
 from mrstudio.study import places
@@ -49,6 +50,9 @@ def test_fit_check_and_explore_predictions(open_study, tmp_path, monkeypatch):
 
     user.result("Between sites")
     user.press("Export…")
+    user.press("Save the numbers…")
     user.give_files(tmp_path / "pairs")
+    user.press("Save…")
+    assert QImage(str(user.save_as(tmp_path / "pairs.png"))).height() == 2126
     user.read("Saved")
     assert len((tmp_path / "pairs.csv").read_text().splitlines()) == 1 + 6 * 5

@@ -5,6 +5,7 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 
 from mrstudio.gui.fit.selection import RankingDialog
+from mrstudio.gui.map.layers import CountLayer
 from mrstudio.models.registry import find_model
 
 
@@ -74,7 +75,15 @@ def test_counts(open_study):
     assert user.session.fits[0].request.settings == {"broods": "2", "emergence": "north"}
     user.press("See results")
     assert len(every_plot(user)) == 3 and len(user.result("Predictions").field.values) == 60
+    (sites,) = [each for each in user.result("Map").canvas.layers if isinstance(each, CountLayer)]
+    assert len(sites.records()) == 60
+    user.go("Map")
+    user.tab(user.view.map.overview.tabs, "Map")
+    user.settle()
+    assert user.view.map.canvas.view.sees(sites.points, sites.points).all() and "Nothing is on" not in user.text()
     user.go("Fit")
+    user.tick(setup.structure.fields["retention"], "temperature", "temperature²")
+    assert setup.structure.settings["retention"] == "temperature+temperature^2"
     user.tick(setup.structure.fields["detection"], "north")
     user.wait(lambda: "Detection" in setup.foresight.text())
 

@@ -2,10 +2,12 @@ import xml.etree.ElementTree as ElementTree
 
 import numpy as np
 import pytest
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication
 
 from mrstudio.gui.export.dialog import ExportDialog
+from mrstudio.results.fit import load_fits
 from mrstudio.results.fitting import run_fit
 from mrstudio.results.request import Request
 from tests.samples import trapping_changes
@@ -75,6 +77,18 @@ def test_groups_are_compared_and_reported_and_their_names_stay_text(user, tmp_pa
     )
     user.press("Report…")
     assert user.save_as(tmp_path / "report.html").read_text(encoding="utf-8").count("mrstudio fit ") == 2
+
+
+def test_several_fits_are_deleted_in_one_step(user):
+    add_fits(user, NAMES[1:4])
+    listed = user.view.results.list
+    user.click(
+        listed.viewport(), listed.visualItemRect(listed.item(0)).center(), keys=Qt.KeyboardModifier.ControlModifier
+    )
+    user.press("Delete 2 fits")
+    assert [fit.request.subset for fit in load_fits(user.session.store)] == ["C"]
+    user.menu("Edit", "Undo")
+    assert len(load_fits(user.session.store)) == listed.count() == 3 and user.buttons("Delete")
 
 
 def test_paths_are_drawn_between_saved_fits_and_a_trait(user):

@@ -3,10 +3,11 @@ import sys
 from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QMessageBox
+from PySide6.QtWidgets import QApplication, QMessageBox, QPushButton
 
 from mrstudio import Study
 from mrstudio.gui.application import report_unexpected_errors
+from mrstudio.gui.banner import Banner
 from mrstudio.gui.data.import_dialog import ImportDialog
 from mrstudio.gui.help import ManualPage
 from mrstudio.locations import user_folder
@@ -28,6 +29,10 @@ def test_the_example_opens_and_says_that_it_is_simulated(start):
     user.press("Open example", 0)
     user.read("Simulated data")
     user.read("30 traps")
+    banner, canvas = user.view.findChild(Banner), user.view.map.canvas
+    assert banner.mapTo(user.view, QPoint()).y() >= canvas.mapTo(user.view, canvas.rect().bottomLeft()).y()
+    user.click(banner.findChild(QPushButton))
+    assert "Simulated data" not in user.text()
     user.menu("File", "Close study")
     assert user.buttons("Forest butterflies (simulated)")
 
@@ -100,4 +105,12 @@ def test_the_manual_fits_its_window_and_links_reach_their_heading(start):
     assert page.toPlainText().startswith("Ten minutes") and page.horizontalScrollBar().maximum() == 0
     page.setSource(QUrl("fitting.md#warnings"))
     assert page.verticalScrollBar().value() > 500
-    page.window().close()
+    manual = page.window()
+    user.type(manual.search, "stopover")
+    assert page.textCursor().selectedText().lower() == "stopover" and manual.contents.isRowHidden(0)
+    reached = set()
+    for _ in range(12):
+        QTest.keyClick(manual.search, Qt.Key.Key_Return)
+        reached.add(manual.contents.currentRow())
+    assert reached == {k for k in range(manual.contents.count()) if not manual.contents.isRowHidden(k)}
+    manual.close()

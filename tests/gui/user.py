@@ -157,8 +157,7 @@ class User:
     def save_as(self, path):
         """A file is there a moment before the window knows it, so wait for both."""
         self.give_files(path)
-        self.wait(path.exists)
-        self.settle()
+        self.wait(lambda: path.exists() and not self.session.busy and not self.view.results.report.job)
         return path
 
     def text(self):

@@ -124,3 +124,15 @@ def test_known_detection_splits_off_survival():
 
 def test_fish_that_never_move_set_no_scale():
     assert "distance" in fitted(moves(0.01, count=100), "stream").unsettled
+
+
+def test_a_short_last_section_has_its_own_width(tmp_path):
+    study = imported(tmp_path, movements=HEAD + "a,250,305,310,20,30\n")[0]
+    found = height(study, "stream", {"distance": 40, "recapture": 0.6})
+    assert found == pytest.approx(np.log(0.6 * (LAPLACE(60) - LAPLACE(50))))
+    assert "check-the-sections" not in codes(Request("stream").prepare(study))
+
+
+def test_a_covariate_with_a_comma_in_it_is_not_guessed_at():
+    with pytest.raises(InputError, match="mass is '1,250'"):
+        Request("stream", settings={"distance": "mass"}).prepare(moves(50, count=4, mass=["2", "1,250", "3", "4"]))

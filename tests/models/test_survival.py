@@ -126,3 +126,15 @@ def test_hierarchical_years_converge_and_find_little_variation():
 def test_faults_are_named(tmp_path, row, words):
     with pytest.raises(InputError, match=words):
         fitted(imported(tmp_path, captures=BIRDS + row, plots=PLOT)[0], "survival")
+
+
+@pytest.mark.parametrize(
+    ("months", "first", "advice"),
+    [((12, 1), 1, 7), ((12, 1), 7, None), ((4, 5, 6), 1, None), (range(1, 13), 1, None), ((11, 2), 1, 7)],
+)
+def test_a_year_that_starts_within_the_field_season_is_pointed_out(tmp_path, months, first, advice):
+    rows = (f"m{month},{year}-{month:02d}-10\n" for year in range(2015, 2020) for month in months)
+    study = imported(tmp_path, captures="individual,date\n" + "".join(rows))[0]
+    warnings = Request("survival", settings={"first_month": str(first)}).prepare(study).warnings
+    found = [each.message.rpartition("=")[2] for each in warnings if each.code == "season-split"]
+    assert found == [f"{advice})."] * bool(advice)

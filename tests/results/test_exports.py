@@ -1,3 +1,4 @@
+import ast
 import csv
 import html
 import json
@@ -13,9 +14,11 @@ from python_calamine import CalamineWorkbook
 import mrstudio
 from mrstudio.cli.main import main
 from mrstudio.formats.exporting import save_columns
+from mrstudio.gui.export.report import continued
 from mrstudio.models.registry import find_model
 from mrstudio.results.comparing import species_columns
 from mrstudio.results.fit import load_fits
+from mrstudio.results.request import Request
 from mrstudio.study.store import Store
 
 NAME = """=1+1 <b>"Chub's"</b> & $HOME"""
@@ -79,3 +82,11 @@ def test_a_name_is_never_a_formula(study, tmp_path):
         save_columns(columns, tmp_path / name)
     assert CalamineWorkbook.from_path("a.xlsx").get_sheet_by_index(0).to_python()[1][0] == NAME
     assert list(csv.reader((tmp_path / "a.csv").read_text(encoding="utf-8-sig").splitlines()))[1][0] == "'" + NAME
+
+
+def test_code_that_is_broken_for_a_page_means_the_same():
+    request = Request("stream", where={"species": [NAME, "a --set b"] * 4}, settings={"distance": "a+b"}, seed=1)
+    command, python = request.command("my fish.mrstudy"), "import mrstudio\n" + request.python("my fish.mrstudy")
+    assert max(map(len, continued(command + "\n" + python).splitlines())) < 96
+    assert shlex.split(continued(command).replace("\\\n", "")) == shlex.split(command)
+    assert ast.dump(ast.parse(continued(python))) == ast.dump(ast.parse(python))

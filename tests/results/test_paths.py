@@ -54,7 +54,9 @@ def test_a_bad_cell_is_named(tmp_path, old, new):
         species_from_file(tmp_path / "a.csv")
 
 
-@pytest.mark.parametrize("header", ["species,a,a SE,b,b (se),cor a b", "species,a,se.a,b,b.se,cor.a.b"])
+@pytest.mark.parametrize(
+    "header", ["species,a,a SE,b,b (se),cor a b", "species,a,se.a,b,b.se,cor.a.b", "species,a,a_se,b,b_se,corr:a:b"]
+)
 def test_errors_are_found_however_their_columns_are_spelt(tmp_path, header):
     (tmp_path / "a.csv").write_text(TABLE)
     (tmp_path / "b.csv").write_text(header + TABLE[TABLE.index("\n") :])
@@ -63,3 +65,38 @@ def test_errors_are_found_however_their_columns_are_spelt(tmp_path, header):
 
 def test_values_with_no_error_are_said_to_be_taken_as_exact():
     assert "'a' and 'b', so" in fit_paths(species(10, 0), [("a", "b")]).warnings[-1]
+
+
+def read(folder, text):
+    (folder / "a.csv").write_text(text)
+    return species_from_file(folder / "a.csv")
+
+
+def test_one_number_settles_the_decimal_mark_of_the_whole_table(tmp_path):
+    found = read(tmp_path, "species;a;a_se;b\nx;1,250;0,1;2\ny;2,500;0;3\n")
+    assert np.exp(found.means[1]) == pytest.approx([2.5, 3])
+
+
+def test_a_variable_whose_name_ends_in_se_is_not_an_error(tmp_path):
+    assert read(tmp_path, "species,do,do_se,dose,dose_se\nx,1,0.1,2,0.1\n").variables == ["do", "dose"]
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("species,a,b\nx,1,2\ny,2,3\nx,1,2\n", "row 4: it repeats row 2"),
+        ("species,a,b,cor:a:b,cor:b:a\nx,1,2,0.1,0.1\ny,2,3,0.1,0.2\n", "row 3: 'cor:b:a' differs"),
+    ],
+)
+def test_repeats_are_refused(tmp_path, text, words):
+    with pytest.raises(InputError, match=words):
+        read(tmp_path, text)
+
+
+def test_whatever_was_assumed_or_ignored_is_said(tmp_path):
+    rows = (f"s{k},{k + 1},{k % 3 + 1},{k % 4 + 1},{'NA' if k else 0.2},1\n" for k in range(9))
+    table = read(tmp_path, "species,a,b,c,cor:a:b,cov:b:c\n" + "".join(rows))
+    kept = species_from_file(tmp_path / "a.csv", "abc")
+    said = " ".join(fit_paths(Species.from_text(kept.to_text()), [("a", "b")]).warnings)
+    assert all(words in said for words in ("In 8 rows, 'cor:a:b' is empty", "'cov:b:c' was not used", "touches 'c'"))
+    assert table.variables == ["a", "b", "c"]

@@ -3,6 +3,7 @@
 import base64
 import html
 import os
+import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -17,9 +18,13 @@ from mrstudio.progress import Progress
 from mrstudio.results import report
 from mrstudio.results.fit import Fit
 from mrstudio.study.contents import Contents
+from mrstudio.study.locations import map_bounds
 
 KINDS = {".html": "Web page", ".pdf": "PDF"}
 _MOST_HEIGHT, _RESOLUTION, _MOST_ROWS = 480, 192, 16
+_CODE_COLUMNS = 92
+_SHELL_WORD = re.compile(r"""(?:--\w+ )?(?:'[^']*'|"[^"]*"|\S)+""")
+_PYTHON_WORD = re.compile(r"""(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|\S)+""")
 
 
 def check_report_name(path: Path) -> None:
@@ -44,6 +49,20 @@ def _table(rows: Sequence[Sequence[str]]) -> str:
     return f'<table width="100%">{"".join(f"<tr>{cells}</tr>" for cells in lines)}</table>'
 
 
+def continued(code: str) -> str:
+    """Broken between words with backslashes, as both a shell and Python allow, so that it can be copied from a page."""
+    return "\n".join(map(_continued_line, code.split("\n")))
+
+
+def _continued_line(line: str) -> str:
+    parts = [""]
+    for word in (_SHELL_WORD if line.startswith("mrstudio fit ") else _PYTHON_WORD).findall(line):
+        if parts[-1] and len(parts[-1]) + len(word) >= _CODE_COLUMNS:
+            parts.append(" ")
+        parts[-1] += f" {word}" if parts[-1] else word
+    return " \\\n".join(parts)
+
+
 def _pieces(block: report.Block) -> Iterator[str | Picture]:
     """Markup and pictures, none of them taller than a page."""
     if isinstance(block, report.Heading):
@@ -58,7 +77,7 @@ def _pieces(block: report.Block) -> Iterator[str | Picture]:
         yield map_picture(
             "Map", prediction_layers(block.study, block.prediction, block.unit), block.prediction.bounds, dict
         )
-    elif isinstance(block, report.Map) and (bounds := block.study.bounds()) is not None:
+    elif isinstance(block, report.Map) and (bounds := map_bounds(block.study)) is not None:
         yield map_picture("Map of the study", study_layers(block.study, {}), bounds, dict)
     elif isinstance(block, report.Figures) and block.figures:
         sheet = Sheet(block.figures, QGuiApplication.font())
@@ -78,10 +97,17 @@ def _image(picture: Picture) -> str:
 
 def write_report(study: Contents, file_name: str, fits: Sequence[Fit], path: Path, progress: Progress) -> None:
     blocks, title = report.report_blocks(study, file_name, fits, progress), Path(file_name).stem
+    if is_pdf := path.suffix.lower() == ".pdf":
+        blocks = [
+            report.Paragraph(continued(each.text), each.tone)
+            if isinstance(each, report.Paragraph) and each.tone == "code"
+            else each
+            for each in blocks
+        ]
 
     def draw() -> bytes:
         pieces = (piece for block in progress.through("Drawing the report", blocks) for piece in _pieces(block))
-        if path.suffix.lower() == ".pdf":
+        if is_pdf:
             return pages.as_pdf(title, (each if isinstance(each, str) else (each, _height(each)) for each in pieces))
         body = "\n".join(each if isinstance(each, str) else _image(each) for each in pieces)
         head = f'<meta charset="utf-8"><title>{html.escape(title)}</title><style>{pages.STYLE}{pages.WEB_STYLE}</style>'

@@ -11,6 +11,8 @@ from mrstudio.gui.widgets import Chooser, no_mnemonic
 from mrstudio.models.options import Option, Several, chosen_of
 from mrstudio.models.terms import Part, Term, Terms, read_terms, terms_text
 
+_FEW_COLUMNS = 5
+
 
 class _TickMenu(QMenu):
     """It stays open while things are ticked."""
@@ -46,6 +48,9 @@ class TickField(Chooser):
         """By heading, each entry and its label."""
         raise NotImplementedError
 
+    def hint(self) -> str:
+        return ""
+
     @property
     def value(self) -> str:
         return "+".join(self._chosen) or self.option.default
@@ -71,8 +76,9 @@ class TickField(Chooser):
                 item.setCheckable(True)
                 item.setChecked(entry in self._chosen)
                 item.triggered.connect(lambda is_on, entry=entry: self._tick(entry, is_on))
-        if self._menu.isEmpty():
-            self._menu.addAction("The data have no column to choose").setEnabled(False)
+        if hint := "The data have no column to choose" if self._menu.isEmpty() else self.hint():
+            self._menu.addSeparator()
+            self._menu.addAction(hint).setEnabled(False)
 
     def _tick(self, entry: str, is_on: bool) -> None:
         self._show([each for each in self._chosen if each != entry] + [entry] * is_on)
@@ -97,16 +103,19 @@ class TermsField(TickField):
     option: Terms
 
     def sections(self) -> Mapping[str, Mapping[str, str]]:
-        """Interactions are offered among a few columns, and among those that were ticked when the list was opened."""
+        """Of many columns, only those that were ticked when the list was opened have their variants offered."""
         option = self.option
         columns = [name for name in option.columns if name not in option.unlisted]
         used = [name for term in read_terms(self.value) for name in term.columns]
-        crossed = [name for name in columns if len(columns) <= 4 or name in used]
+        crossed = [name for name in columns if len(columns) <= _FEW_COLUMNS or name in used]
         random = [Term((Part(name),), True) for name in option.groupings]
         random += [Term((Part(one), Part(other)), True) for one, other in option.nestings if one in columns]
         sections = {
             "": {str(Part(name)): option.labels.get(name, name) for name in columns},
-            "Curves": {str(Part(name, is_squared=True)): f"{name}²" for name in option.squares},
+            "Curves": {str(Part(name, is_squared=True)): f"{name}²" for name in option.squares if name in crossed},
+            "Numbers as groups": {
+                str(Part(name, is_factor=True)): f"{name}, as groups" for name in option.coded if name in crossed
+            },
             "Interactions": {
                 str(Term((Part(one), Part(other)))): f"{one} × {other}" for one, other in combinations(crossed, 2)
             },
@@ -114,6 +123,10 @@ class TermsField(TickField):
         }
         listed = {entry for entries in sections.values() for entry in entries}
         return sections | {"Others": {entry: entry for entry in self._chosen if entry not in listed}}
+
+    def hint(self) -> str:
+        is_long = len(set(self.option.columns) - set(self.option.unlisted)) > _FEW_COLUMNS
+        return "Tick, and open again for curves and interactions" * is_long
 
     def show_text(self, text: str) -> None:
         self._show([terms_text([term]) for term in read_terms(text) if set(term.columns) <= set(self.option.columns)])

@@ -1,6 +1,7 @@
 """The layers that show a study, and what a fit predicts over it."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from mrstudio.errors import InputError
 from mrstudio.gui.map.field_layer import FieldLayer
 from mrstudio.gui.map.layers import (
     CaptureLayer,
+    CountLayer,
     HabitatLayer,
     Layer,
     MarkLayer,
@@ -27,13 +29,15 @@ from mrstudio.study.selection import Where
 
 
 def study_layers(study: Contents, where: Where | None, regions: Sequence[Region] = ()) -> list[Layer]:
-    """With the captures of a subset, or with none."""
-    try:
-        moves = [] if where is None else [CaptureLayer(study, where, circles=not regions)]
-    except InputError:  # the subset is no longer in the study
-        moves = []
+    """With the captures or counts of a subset, or with none."""
+    found: list[Layer] = []
+    if where is not None:
+        with suppress(InputError):  # the subset is not, or is no longer, in that table
+            found.append(CaptureLayer(study, where, circles=not regions))
+        with suppress(InputError):
+            found.append(CountLayer(study, where))
     ground = [HabitatLayer(study), PolygonLayer(study["plots"]), PolygonLayer(study["sites"])]
-    return [*ground, RegionLayer(regions), *moves, TrapLayer(study["traps"])]
+    return [*ground, RegionLayer(regions), *found, TrapLayer(study["traps"])]
 
 
 def prediction_layers(study: Contents, prediction: Prediction, unit: str) -> list[Layer]:

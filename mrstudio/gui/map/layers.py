@@ -16,11 +16,11 @@ from mrstudio.gui.theme import colour, series_colour
 from mrstudio.models.base import Region
 from mrstudio.study.contents import Contents
 from mrstudio.study.habitats import habitat_colours
-from mrstudio.study.locations import capture_points
+from mrstudio.study.locations import capture_points, count_site_points
 from mrstudio.study.places import shapes_of
 from mrstudio.study.selection import Where, selected_rows
 from mrstudio.study.table import Table
-from mrstudio.wording import counted
+from mrstudio.wording import counted, natural_key, rounded
 
 DOT, LINE, AREA = "dot", "line", "area"
 
@@ -192,6 +192,40 @@ class CaptureLayer(Layer):
         return [{"what": "Captures", "x": x, "y": y, "count": count} for (x, y), count in places] + [
             {"what": "Moves", "x": x, "y": y, "to x": to_x, "to y": to_y, "count": count}
             for ((x, y), (to_x, to_y)), count in moves
+        ]
+
+
+class CountLayer(Layer):
+    """A circle at each counted site, with an area in proportion to its mean count."""
+
+    def __init__(self, study: Contents, where: Where) -> None:
+        table, places = study["counts"], count_site_points(study)
+        made: dict[str, list[float]] = {}
+        for row in selected_rows(study, "counts", where) if places else ():
+            if table["site"][row] in places and table["count"][row] is not None:
+                made.setdefault(table["site"][row], []).append(table["count"][row])
+        self.names = sorted(made, key=natural_key)
+        self.points = np.array([places[name] for name in self.names]).reshape(-1, 2)
+        self.means = np.array([np.mean(made[name]) for name in self.names])
+
+    def paint(self, painter: QPainter, view: Viewport) -> Steps:
+        seen, largest = view.sees(self.points, self.points), 10 if len(self.names) < 400 else 5
+        radii = np.maximum(largest * np.sqrt(self.means[seen] / self.means.max(initial=1e-9)), 2.0)
+        yield from draw_dots(
+            painter, view.to_screen(self.points[seen]), radii, pen(series_colour(1)), series_colour(1, 0.55)
+        )
+
+    def legend(self) -> list[Key]:
+        text = f"Mean count (largest: {rounded(self.means.max(initial=0))})"
+        return [Key(text, DOT, series_colour(1), series_colour(1, 0.55))] if self.names else []
+
+    def labels(self) -> tuple[Floats, Sequence[str]]:
+        return self.points, self.names
+
+    def records(self) -> list[dict[str, Any]]:
+        sites = zip(self.names, self.points.tolist(), self.means.tolist(), strict=True)
+        return [
+            {"what": "Counted site", "name": name, "x": x, "y": y, "mean count": mean} for name, (x, y), mean in sites
         ]
 
 

@@ -8,9 +8,11 @@ from PySide6.QtCore import QObject
 from mrstudio.gui.map.canvas import MapCanvas
 from mrstudio.gui.map.editor import LAYERS, MapEditor
 from mrstudio.gui.map.editor_layers import BackgroundLayer, HighlightLayer, SpotLayer
-from mrstudio.gui.map.layers import CaptureLayer, HabitatLayer, Layer, PolygonLayer, TrapLayer
+from mrstudio.gui.map.layers import CaptureLayer, CountLayer, HabitatLayer, Layer, PolygonLayer, TrapLayer
 from mrstudio.study.background import OPACITY, background_of
 from mrstudio.study.selection import Where
+
+_OVER = {"mesh": "field", "sites": "counts"}  # layers that have no line of their own in the list
 
 
 class Scene(QObject):
@@ -51,6 +53,8 @@ class Scene(QObject):
             where,
             slow=True,
         )
+        placed = (study[name] for name in ("counts", "traps", "sites"))
+        self._build("counts", lambda: CountLayer(study, {}), *placed, study.crs, slow=bool(len(study["counts"])))
         placement = background and background.placement.tolist()
         self._build(
             "background",
@@ -79,8 +83,9 @@ class Scene(QObject):
         layers = self._layers | {"mesh": editor.meshing.layer}
         if isinstance(picture := layers.get("background"), BackgroundLayer):
             picture.opacity = float(editor.study.setting(OPACITY) or 1)
-        order = [each for name in reversed(LAYERS) for each in ([name, "field"] if name == "mesh" else [name])]
-        shown = [layer for name in order if name not in editor.hidden and (layer := layers.get(name))]
+        order = [each for name in reversed(LAYERS) for each in (name, _OVER.get(name, ""))]
+        hidden = editor.hidden | ({"counts"} if "sites" in editor.hidden else set())
+        shown = [layer for name in order if name not in hidden and (layer := layers.get(name))]
         marks = [
             HighlightLayer(*editor.geometry_of(editor.selection)),
             SpotLayer([spot for spot, _ in editor.problems()]),

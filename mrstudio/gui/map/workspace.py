@@ -40,6 +40,7 @@ from mrstudio.gui.widgets import (
     tooltip,
 )
 from mrstudio.gui.workspace import Workspace
+from mrstudio.study.locations import map_bounds
 
 _TOOLS = (
     select.SelectTool, base.PanTool, sketching.MeasureTool, traps.TrapTool, traps.LayoutTool, sketching.HabitatTool,
@@ -88,11 +89,11 @@ class MapWorkspace(Workspace[Editable]):
         self.use("Select")
 
     def show_study(self, tables: set[str]) -> None:
-        study, before = self.session.contents, self.editor.study.bounds()
+        study, before = self.session.contents, map_bounds(self.editor.study)
         if isinstance(self.canvas.tool, vertex.VertexTool | select.SelectTool):
             self.canvas.tool.cancel()  # what it holds may be gone
         self.editor.show_study(study)
-        bounds = study.bounds()
+        bounds = map_bounds(study)
         self._welcome.setVisible(bounds is None and self.canvas.tool.panel is None)
         if not self._is_compact:
             self.overview.show_study(study)
@@ -110,7 +111,7 @@ class MapWorkspace(Workspace[Editable]):
         self._tool_title.setText(title)
         self._tool_title.setVisible(tool.panel is not None)
         self.properties.setVisible(not isinstance(tool, forms.FormTool | traps.TrapTool))
-        self._welcome.setVisible(self.editor.study.bounds() is None and tool.panel is None)
+        self._welcome.setVisible(map_bounds(self.editor.study) is None and tool.panel is None)
         self._side.setVisible(not self._is_compact or tool.panel is not None)
         self.canvas.use(tool)
         self.canvas.setFocus()
@@ -122,7 +123,7 @@ class MapWorkspace(Workspace[Editable]):
         self.use("Select")
 
     def show_all(self) -> None:
-        self.canvas.fit(self.session.contents.bounds())
+        self.canvas.fit(map_bounds(self.session.contents))
 
     def _lay_out(self) -> None:
         panels = [tool.panel for tool in self.tools.values() if tool.panel]

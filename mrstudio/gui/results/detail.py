@@ -36,12 +36,13 @@ from mrstudio.results.draws import CODA_INDEX, estimate_columns, export_draws
 from mrstudio.results.fit import Fit
 from mrstudio.results.posterior import density_figures
 from mrstudio.results.report import methods_paragraph
+from mrstudio.study.locations import map_bounds
 from mrstudio.wording import without_flags
 
 
 class FitDetail(QWidget):
     fit_queued = Signal()
-    flag_raised = Signal()
+    fit_judged = Signal()
     deletion_wanted = Signal()
     form_wanted = Signal(object)  # with this request in it
 
@@ -49,7 +50,7 @@ class FitDetail(QWidget):
         super().__init__()
         self._session, self._queue = session, queue
         self.fit: Fit | None = None
-        self.flagged: dict[str, str] = {}  # the verdicts of the checks that failed, by fit
+        self.verdicts: dict[str, str] = {}  # by fit, once it has been checked; empty if it passed
         self.heading, self._about = label(role="heading", wrap=True), label(role="muted", wrap=True, selectable=True)
         self.table, self._warnings, self._stale = EstimateTable(), column(spacing=6), column()
         self.densities = FigureView("Prior and posterior density of each parameter")
@@ -66,7 +67,7 @@ class FitDetail(QWidget):
         self.tabs.setAccessibleName("Views of the fit")
         for name in self.views:
             self.tabs.addTab(name)
-        self.views["Checks"].flagged.connect(self._note_flag)
+        self.views["Checks"].judged.connect(self._note_verdict)
         self.tabs.currentChanged.connect(self._show_view)
         pages = scrolling(column(*self.views.values(), margin=(0, 0, 4, 0)))
         card = frame(column(self.tabs, (pages, 1), margin=(10, 2, 6, 8), spacing=6), "card")
@@ -133,12 +134,12 @@ class FitDetail(QWidget):
         clear(self._warnings)
         for warning in fit.warnings:
             self._warnings.addWidget(notice(without_flags(warning.message), warning.code in SERIOUS, heading(warning)))
-        if fit.uuid in self.flagged:
-            self._warnings.addWidget(notice(self.flagged[fit.uuid], True, "See Checks"))
+        if verdict := self.verdicts.get(fit.uuid):
+            self._warnings.addWidget(notice(verdict, True, "See Checks"))
         offered = {
             "Plots": bool(model and model.has_plots),
             "Diagnostics": has_draws,
-            "Map": study.bounds() is not None,
+            "Map": map_bounds(study) is not None,
             "Predictions": bool(model and model.surfaces(study, fit.details["settings"])),
             "Between sites": bool(model and model.has_matrix),
         }
@@ -156,9 +157,11 @@ class FitDetail(QWidget):
         if model and model.has_quick_checks and fit.uuid not in self._session.out_of_date:
             self.views["Checks"].show_fit(fit)
 
-    def _note_flag(self, uuid: str, verdict: str) -> None:
-        self.flagged[uuid] = verdict
-        self.flag_raised.emit()
+    def _note_verdict(self, uuid: str, verdict: str) -> None:
+        self.verdicts[uuid] = verdict
+        if verdict and self.fit:
+            self.show_fit(self.fit)
+        self.fit_judged.emit()
 
     def showEvent(self, event: object) -> None:
         self._show_view()

@@ -71,7 +71,7 @@ class PlotsView(FitView):
 
 
 class ChecksView(FitView):
-    flagged = Signal(str, str)  # a fit's uuid, and the verdict
+    judged = Signal(str, str)  # a fit's uuid, and the verdict if it is bad
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -88,8 +88,8 @@ class ChecksView(FitView):
     def _show(self, figures: list[Figure]) -> None:
         verdict, is_good = predicting.verdict(figures)
         self._verdict.addWidget(notice(verdict, not is_good))
-        if self.fit and not is_good:
-            self.flagged.emit(self.fit.uuid, verdict)
+        if self.fit:
+            self.judged.emit(self.fit.uuid, "" if is_good else verdict)
         self.view.show_figures(figures)
         self.say(
             f"The line and band are the median and 95% range of {predicting.REPLICATES} simulated studies.", "muted"

@@ -9,6 +9,7 @@ from mrstudio.gui.session import Session
 from mrstudio.gui.widgets import column, row
 from mrstudio.models.registry import all_models
 from mrstudio.results.fit import Fit
+from mrstudio.study.locations import map_bounds
 
 
 class MapView(FitView):
@@ -27,7 +28,7 @@ class MapView(FitView):
 
     def rebuild(self, fit: Fit) -> None:
         study, model = self.session.contents, all_models().get(fit.request.model)
-        self.canvas.fit(study.bounds())
+        self.canvas.fit(map_bounds(study))
         self.work_out(
             lambda _: study_layers(study, fit.request.where, model.regions(study, fit.intervals) if model else []),
             self.canvas.show_layers,

@@ -102,7 +102,7 @@ class ResultsWorkspace(Workspace[Session]):
         self.list.itemChanged.connect(self._note_tick)
         self.modes.currentChanged.connect(self._show_page)
         self.detail.fit_queued.connect(lambda: self.workspace_wanted.emit("Fit"))
-        self.detail.flag_raised.connect(self._list_fits)
+        self.detail.fit_judged.connect(self._mark_fits)
         self.detail.deletion_wanted.connect(self._delete)
         self._remove = action(self.list, "Delete", self._delete, "Del")
         self._remove.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
@@ -172,34 +172,33 @@ class ResultsWorkspace(Workspace[Session]):
             for index, fit in enumerate(self._listed):
                 if fit.uuid in selected and chosen in selected:
                     self.list.item(index).setSelected(True)
+        self._mark_fits()
         self._name_deletion()
         self._show_page()
 
     def _item(self, fit: Fit) -> QListWidgetItem:
         made, is_stale = datetime.fromisoformat(fit.made_at).astimezone(), fit.uuid in self.session.out_of_date
-        method = "Bayesian" if fit.chains else "ML"
-        lines = [
-            fit.request.subset,
-            structure_line(fit),
-            "Out of date" if is_stale else f"{method}, {made.day} {made:%b %H:%M}",
-        ]
-        is_doubtful = fit.uuid in self.detail.flagged or any(warning.code in SERIOUS for warning in fit.warnings)
-        mark = (
-            icon("history", "caution")
-            if is_stale
-            else icon("alert", "caution")
-            if is_doubtful
-            else icon("check-circle", "good")
-        )
-        item = QListWidgetItem(mark, "\n".join(filter(None, lines)))
+        when = f"{'Bayesian' if fit.chains else 'ML'}, {made.day} {made:%b %H:%M}"
+        lines = [fit.request.subset, structure_line(fit), "Out of date" if is_stale else when]
+        item = QListWidgetItem("\n".join(filter(None, lines)))
         item.setCheckState(Qt.CheckState.Unchecked if fit.uuid in self._unticked else Qt.CheckState.Checked)
-        item.setToolTip(
-            tooltip(
-                "\n".join(
-                    filter(
-                        None, [*lines[:2], f"{model_title(fit)}. {METHODS[fit.request.method]}, {made:%Y-%m-%d %H:%M}"]
-                    )
-                )
-            )
-        )
         return item
+
+    def _standing(self, fit: Fit) -> tuple[str, str, str]:
+        """In words, and as an icon with its tone."""
+        verdict = self.detail.verdicts.get(fit.uuid)
+        if fit.uuid in self.session.out_of_date:
+            return "The data have changed since.", "history", "caution"
+        if verdict or any(warning.code in SERIOUS for warning in fit.warnings):
+            return "Read its warnings.", "alert", "caution"
+        if verdict is None:
+            return "It has not been through Checks yet.", "chart-bell-curve", "muted"
+        return "It passed its checks.", "check-circle", "good"
+
+    def _mark_fits(self) -> None:
+        with QSignalBlocker(self.list):
+            for index, fit in enumerate(self._listed):
+                (words, *mark), item = self._standing(fit), self.list.item(index)
+                method = f"{model_title(fit)}. {METHODS[fit.request.method]}."
+                item.setIcon(icon(*mark))
+                item.setToolTip(tooltip(f"{item.text()}\n{method}\n{words}"))

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from mrstudio.inference.uncertainty import Uncertainty
 from mrstudio.models.base import Model
 from mrstudio.models.counts import parameters as own
 from mrstudio.models.counts.problem import CountProblem
-from mrstudio.models.covariates import covariate_columns
+from mrstudio.models.covariates import coded_columns, covariate_columns, number_columns
 from mrstudio.models.doubts import DOUBTFUL
 from mrstudio.models.figures import Figure, Mark, Series
 from mrstudio.models.maps import Predictor, Surface
@@ -61,13 +61,18 @@ class CountModel(Model):
         columns = [name for name in covariate_columns(study["counts"]) if name not in ("site", "species", times.YEAR)]
         several = {"broods": [str(count) for count in range(2, own.MOST_BROODS + 1)]}
         alike = {"shared": "The same for every brood", "brood": "One for each brood"}
-        is_dated = study.time_unit("counts") in (times.DATE, times.DAY)
         dated = [
             Number("occasion_days", "Days in an occasion", "Visits are grouped into these.", "7", 1, 60, whole=True),
             DayOfYear(
                 "season_start", "Start of the season", "The month and day on which occasion 1 starts, as in 04-01.", ""
             ),
         ]
+        numbers, coded = [own.TIME, own.AGE, *number_columns(study["counts"])], coded_columns(study["counts"])
+
+        def terms(name: str, about: str, offered: list[str], **how: Any) -> Terms:
+            label = f"{name.capitalize()} by"
+            return Terms(name, label, about, CONSTANT, offered, squares=numbers, coded=coded, prominent=True, **how)
+
         return [
             Choice(
                 "broods",
@@ -78,40 +83,18 @@ class CountModel(Model):
                 prominent=True,
                 is_compared=True,
             ),
-            Terms(
-                "emergence",
-                "Emergence by",
-                "What the log of the time of emergence depends on.",
-                CONSTANT,
-                columns,
-                prominent=True,
-            ),
-            Terms(
-                "weight",
-                "Weight by",
-                "What the logit of a brood's share depends on.",
-                CONSTANT,
-                columns,
-                only_if=several,
-                prominent=True,
-            ),
-            Terms(
+            terms("emergence", "What the log of the time of emergence depends on.", columns),
+            terms("weight", "What the logit of a brood's share depends on.", columns, only_if=several),
+            terms(
                 "retention",
-                "Retention by",
                 "What the logit of staying for another occasion depends on.",
-                CONSTANT,
                 [own.TIME, own.AGE, *columns],
-                squares=[own.TIME, own.AGE],
                 labels={own.AGE: "age (since emerging)"},
-                prominent=True,
             ),
-            Terms(
+            terms(
                 "detection",
-                "Detection by",
                 "Something that changes between visits, such as temperature. Without one, only N·p is known.",
-                CONSTANT,
                 [*columns, own.TIME],
-                prominent=True,
             ),
             Choice(
                 "family",
@@ -136,7 +119,7 @@ class CountModel(Model):
             Choice(
                 "overdispersion",
                 "Overdispersion",
-                "Widen Poisson errors by the root of the deviance over its degrees of freedom.",
+                "Widen Poisson errors by as much as the counts vary more than they should.",
                 "adjust",
                 {"adjust": "Widen the errors", "ignore": "Ignore it"},
                 only_if={"family": ["poisson"]},
@@ -153,7 +136,7 @@ class CountModel(Model):
                 unset="none",
                 ml_only=True,
             ),
-            *dated * is_dated,
+            *dated[: {times.DATE: 2, times.DAY: 1}.get(study.time_unit("counts"), 0)],
             DOUBTFUL,
         ]
 

@@ -14,6 +14,7 @@ from mrstudio.inference.scales import Scale
 from mrstudio.inference.uncertainty import Uncertainty
 from mrstudio.models.base import FitWarning, Problem, fingerprint
 from mrstudio.models.counts import parameters as own
+from mrstudio.models.counts.broods import confused_broods, doubtful_broods
 from mrstudio.models.counts.starts import guesses
 from mrstudio.models.counts.structure import Structure
 from mrstudio.models.counts.visits import VisitReader
@@ -22,13 +23,13 @@ from mrstudio.models.options import Settings
 from mrstudio.progress import Progress
 from mrstudio.study.contents import Contents
 from mrstudio.study.selection import Where
-from mrstudio.wording import counted, rounded
+from mrstudio.wording import counted
 
 if TYPE_CHECKING:
     from mrstudio.models.counts.likelihood import CountLikelihood
 
 PLANNED_ABUNDANCE = "planned_abundance"  # a setting of a planned study, which has no counts to tell it from
-_OVERDISPERSED, _NEARLY_EMPTY = 1.5, 0.03
+_OVERDISPERSED, _FEWEST_TO_RESAMPLE = 1.5, 10
 
 
 class CountProblem(Problem):
@@ -57,6 +58,12 @@ class CountProblem(Problem):
         occupied = len(np.unique(self.visits.occasion[self.visits.count > 0]))
         if occupied < 2:
             raise InputError(f"Animals were counted on {counted(occupied, 'occasion')}. A fit needs at least two.")
+        sites = len(np.unique(self.visits.site[self.visits.count > 0]))
+        if self.settings["bootstrap"] and sites < _FEWEST_TO_RESAMPLE:
+            raise InputError(
+                f"A bootstrap of the sites needs animals at {_FEWEST_TO_RESAMPLE} or more, or its intervals are too "
+                f"narrow, and they were counted at {sites}. Leave the bootstrap out."
+            )
 
     @cached_property
     def own_likelihood(self) -> "CountLikelihood":
@@ -85,6 +92,9 @@ class CountProblem(Problem):
 
     def relabelled(self, values: Floats) -> Floats:
         return self.structure.in_order(values)
+
+    def relabelled_draws(self, draws: Floats) -> Floats:
+        return self.structure.draws_in_order(draws)
 
     def fitted(self, values: Floats) -> tuple[Floats, Floats]:
         """Each visit's mean count over N; and for each site its N and the curvature in log N."""
@@ -123,22 +133,10 @@ class CountProblem(Problem):
         return {"statistics": self._statistics(known.centre), key: sites}
 
     def _statistics(self, values: Floats) -> dict[str, float]:
-        """The deviance is from a model that gives every count its own mean."""
-        from scipy import stats
+        from mrstudio.models.counts.dispersion import fit_statistics
 
-        named = dict(zip(self.regression.index, values, strict=True))
-        counts, size = self.visits.count, named.get("size")
-        perfect = (
-            stats.nbinom.logpmf(counts, size, size / (size + counts)) if size else stats.poisson.logpmf(counts, counts)
-        )
-        deviance = 2 * (float(perfect.sum()) - self.own_likelihood(values))
-        freedom = len(counts) - len(values) - len(self.visits.sites)
-        misfit = deviance
-        if zeros := named.get("zeros"):  # each extra zero adds to the deviance even if the model is right
-            shares, found = self.fitted(values)
-            means = shares * found[self.visits.site, 0] + 1e-12
-            misfit = float(np.sum((counts - (1 - zeros) * means) ** 2 / ((1 - zeros) * means * (1 + zeros * means))))
-        return {"residual_deviance": deviance, "degrees_of_freedom": freedom, "dispersion": misfit / max(freedom, 1)}
+        named, (shares, found) = dict(zip(self.regression.index, values, strict=True)), self.fitted(values)
+        return fit_statistics(self.visits, shares, found[:, 0], named, self.own_likelihood(values))
 
     def _allowed_dispersion(self, values: Floats) -> float:
         is_allowed = self.settings["family"] == "poisson" and self.settings["overdispersion"] == "adjust"
@@ -153,6 +151,7 @@ class CountProblem(Problem):
         from mrstudio.models.counts.identifiability import at_the_estimate
 
         warnings = [] if self.foresee() else at_the_estimate(self, known)
+        warnings = warnings or confused_broods(self.structure, known)
         if (
             self.settings["family"] != "negative-binomial"
             and (ratio := self._statistics(known.centre)["dispersion"]) > _OVERDISPERSED
@@ -170,23 +169,7 @@ class CountProblem(Problem):
         return warnings
 
     def glance(self, values: Floats) -> list[FitWarning]:
-        means, widths = self.structure.brood_values("emergence", values), self.structure.brood_values("spread", values)
-        warnings = []
-        for brood in np.flatnonzero(np.diff(means) < widths[1:] + widths[:-1]).tolist():
-            message = (
-                f"Broods {brood + 1} and {brood + 2} overlap: they emerge "
-                f"{rounded(abs(means[brood + 1] - means[brood]), 2)} {self.visits.unit}s apart, which is under two "
-                "spreads. They may be one brood with a lopsided emergence."
-            )
-            warnings.append(FitWarning("brood-overlap", message))
-        for brood, weight in enumerate(self.structure.weights(values), 1):
-            if weight < _NEARLY_EMPTY:
-                message = (
-                    f"Brood {brood} is nearly empty, with {weight:.1%} of the animals. It may only fit a few odd "
-                    "counts."
-                )
-                warnings.append(FitWarning("brood-empty", message))
-        return warnings
+        return doubtful_broods(self.structure, self.visits, values)
 
     def predictive_checks(self, draws: Floats, rng: np.random.Generator, progress: Progress) -> list[Figure]:
         from mrstudio.models.counts.checks import check_figures

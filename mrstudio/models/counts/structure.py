@@ -79,8 +79,19 @@ class Structure:
     def weights(self, values: Floats) -> Floats:
         return weights_from(values[[self._index[each.template.name] for each in self.shares]])
 
+    def draws_in_order(self, draws: Floats) -> Floats:
+        if self.broods > 2 and self.shares[0].terms:
+            return draws
+        ordered, is_swapped = draws.copy(), (np.diff(self.brood_values("emergence", draws.T), axis=0) < 0).any(axis=0)
+        for row in np.flatnonzero(is_swapped):
+            ordered[row] = self.in_order(draws[row])
+        return ordered
+
     def in_order(self, values: Floats) -> Floats:
-        """With the broods in order of emergence. Slopes of the weights are dropped, to be found again."""
+        """With the broods in order of emergence.
+
+        Of three or more, the slopes of the weights have no equivalent. They are dropped, to be found again.
+        """
         order = np.argsort(self.brood_values("emergence", values))
         if (np.diff(order) > 0).all():
             return values
@@ -91,7 +102,7 @@ class Structure:
                     if name.startswith(f"{quantity}[{brood}]"):
                         ordered[k] = values[self._index[name.replace(f"[{brood}]", f"[{source}]", 1)]]
         for brood, linear in enumerate(self.shares):
-            ordered[[self._index[feature.name] for feature in linear.features]] = 0.0
+            ordered[[self._index[feature.name] for feature in linear.features]] *= -1.0 if self.broods == 2 else 0.0
             ordered[self._index[linear.template.name]] = np.clip(weights[brood] / weights[brood:].sum(), 1e-6, 1 - 1e-6)
         return ordered
 

@@ -18,6 +18,7 @@ from mrstudio.study.selection import Where, selected_rows
 from mrstudio.wording import counted, listed, natural_key, quoted
 
 MOST_OCCASIONS, MOST_CELLS = 400, 4_000_000
+_LONGEST_GAP, _LONGEST_WAIT = 90, 270  # days: within a season, and from its start to its first visit
 
 
 @dataclass(frozen=True)
@@ -40,29 +41,32 @@ class VisitReader:
     def __init__(self, study: Contents, where: Where, settings: Settings) -> None:
         self._table, self._unit, self._settings = study["counts"], study.time_unit("counts"), settings
         self._rows = np.array(selected_rows(study, "counts", where), np.int64)
-        self._times = self._table.numbers("time")[self._rows]
+        self._times, self._counts = (self._table.numbers(name)[self._rows] for name in ("time", "count"))
+        self._is_made = np.isfinite(self._counts)  # a missed visit must count as a missing row does
         self.warnings: list[FitWarning] = []
 
     def read(self) -> Visits:
         table, settings = self._table, self._settings
+        if not self._is_made.any():
+            raise InputError("There is no visit with a count.")
         self._check_one_season()
-        numbers, unit = self._occasion_numbers()
-        occasions, counts = np.arange(numbers.min(), numbers.max() + 1), table.numbers("count")[self._rows]
+        (numbers, unit), counts = self._occasion_numbers(), self._counts
+        first, last = numbers[self._is_made].min(), numbers[self._is_made].max()
         names = [table["site"][row] for row in self._rows.tolist()]
         sites = sorted(set(names), key=lambda name: (natural_key(name), name))
-        if not 3 <= len(occasions) <= MOST_OCCASIONS or len(occasions) * len(sites) > MOST_CELLS:
+        if not 3 <= (span := int(last - first) + 1) <= MOST_OCCASIONS or span * len(sites) > MOST_CELLS:
             raise InputError(
-                f"The counts span {counted(len(occasions), unit)} at {counted(len(sites), 'site')}. The model takes "
+                f"The counts span {counted(span, unit)} at {counted(len(sites), 'site')}. The model takes "
                 f"from 3 to {MOST_OCCASIONS} occasions, and {MOST_CELLS:,} occasions × sites."
             )
         site = np.array(list(map({name: k for k, name in enumerate(sites)}.__getitem__, names)), np.int64)
-        occasion = (numbers - occasions[0]).astype(np.int64)
+        occasions, occasion = np.arange(first, last + 1), (numbers - first).astype(np.int64)
         by_site = {
             name: self._site_column(name, site, len(sites))
             for name in columns_in(settings["emergence"], settings["weight"])
         }
         by_visit = {name: self._column(name) for name in columns_in(settings["detection"]) if name != TIME}
-        made = self._usable(site, counts, by_visit | {name: each.take(site) for name, each in by_site.items()})
+        made = self._usable(site, by_visit | {name: each.take(site) for name, each in by_site.items()})
         visited, own_site = np.unique(site[made], return_inverse=True)
         cells = (visited[:, None] * len(occasions) + np.arange(len(occasions))).ravel()
         by_cell = {
@@ -89,8 +93,19 @@ class VisitReader:
                     f"The counts are of more than one {name}: {listed(sorted(values), 4)}. Choose one "
                     f"(--where {name}=VALUE)."
                 )
-        if self._unit == times.DATE and np.ptp(self._times) > 366:
+        if self._unit != times.DATE:
+            return
+        days = np.unique(self._times[self._is_made])
+        if np.ptp(days) > 366:
             raise InputError("The counts span more than a year. Choose one (--where year=VALUE).")
+        gaps = np.diff(days, append=days[-1])
+        if gaps.max() > _LONGEST_GAP and len({times.to_datetime(day).year for day in days[[0, -1]]}) > 1:
+            before, after = (times.time_text(day // 1, times.DATE) for day in days[gaps.argmax() :][:2])
+            message = (
+                f"There is no count between {before} and {after}, and both sides were fitted as one season. If they "
+                "are two, choose one (--where year=VALUE)."
+            )
+            self.warnings.append(FitWarning("seasons-pooled", message))
 
     def _occasion_numbers(self) -> tuple[Floats, str]:
         if self._unit not in (times.DATE, times.DAY):
@@ -99,13 +114,18 @@ class VisitReader:
                     f"{self._table.where_is(self._rows[k])}: the {self._unit} must be a whole number, 0 or more."
                 )
             return self._times, self._unit
-        days, start = int(self._settings["occasion_days"]), np.floor(self._times.min())
-        if self._settings["season_start"] and self._unit == times.DATE:
+        days, start = int(self._settings["occasion_days"]), np.floor(self._times[self._is_made].min())
+        if self._settings.get("season_start"):
             first = times.to_datetime(start)
             month, day = map(int, self._settings["season_start"].split("-"))
             start = times.from_datetime(
                 first.replace(first.year - ((first.month, first.day) < (month, day)), month, day)
             )
+            if times.from_datetime(first) - start > _LONGEST_WAIT:
+                raise InputError(
+                    f"The first visit, on {first:%Y-%m-%d}, is before the start of the season "
+                    f"({self._settings['season_start']}). Give an earlier start."
+                )
         unit = {1: "day", 7: "week"}.get(days, "occasion")
         message = (
             f"Visits were grouped into {days}-day occasions, and {unit} 1 starts "
@@ -114,8 +134,8 @@ class VisitReader:
         self.warnings.append(FitWarning("occasions", message))
         return (self._times - start) // days + 1, unit
 
-    def _usable(self, site: Ints, counts: Floats, covariates: dict[str, Column]) -> Ints:
-        table, made = self._table, np.flatnonzero(np.isfinite(counts))
+    def _usable(self, site: Ints, covariates: dict[str, Column]) -> Ints:
+        table, made = self._table, np.flatnonzero(self._is_made)
         made = made[np.lexsort((self._times[made], site[made]))]
         faults = gaps_in({name: each.take(made) for name, each in covariates.items()}, table, self._rows[made].tolist())
         for k in np.flatnonzero((np.diff(site[made]) == 0) & (np.diff(self._times[made]) == 0)).tolist():
@@ -152,6 +172,9 @@ class VisitReader:
                 raise InputError(f"{self._table.where_is(self._rows[k])}: the site has no value for {quoted(name)}.")
             return fixed.take(np.arange(shape[0]).repeat(shape[1]))
         totals, numbers = np.zeros(shape), np.zeros(shape)
+        known = known[(occasion[known] >= 0) & (occasion[known] < shape[1])]
+        if not len(known):
+            raise InputError(f"No occasion with a count has a value for {quoted(name)}.")
         np.add.at(totals, (site[known], occasion[known]), column.values[known])
         np.add.at(numbers, (site[known], occasion[known]), 1)
         seen = np.flatnonzero(numbers.any(axis=0))

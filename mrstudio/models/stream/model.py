@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from mrstudio.inference.parameters import Parameter
 from mrstudio.models.base import Model, Problem
-from mrstudio.models.covariates import covariate_columns, grouping_columns
+from mrstudio.models.covariates import coded_columns, covariate_columns, grouping_columns, number_columns
 from mrstudio.models.doubts import DOUBTFUL
 from mrstudio.models.figures import Figure
 from mrstudio.models.options import Choice, Number, Option, Settings
@@ -67,6 +67,9 @@ class StreamModel(Model):
         ]
         groupings = [*(name for table in tables for name in grouping_columns(study[table])), *surveys]
         columns, groupings = list(dict.fromkeys(columns)), list(dict.fromkeys(groupings)) or columns
+        numbers, coded = (
+            [name for table in tables for name in find(study[table])] for find in (number_columns, coded_columns)
+        )
         paired, fitted = {"source": [CAPTURES]}, {"likelihood": ["exact", "published", "midpoint"]}
         return [
             Choice(
@@ -109,6 +112,8 @@ class StreamModel(Model):
                 CONSTANT,
                 columns,
                 groupings,
+                numbers,
+                coded=coded,
                 prominent=True,
             ),
             Terms(
@@ -118,6 +123,8 @@ class StreamModel(Model):
                 CONSTANT,
                 columns,
                 groupings,
+                numbers,
+                coded=coded,
                 only_if=fitted,
                 prominent=True,
             ),

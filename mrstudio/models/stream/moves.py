@@ -46,6 +46,12 @@ class Moves:
         """Of the recaptures; positive is towards the far end."""
         return (self.recapture - self.release)[self.is_seen]
 
+    def widths_at(self, releases: Ints, positions: Floats) -> Floats:
+        """Of the sections with these middles. The last is shorter if the reach is not a whole number of them."""
+        reach, section = self.reach_length[releases], self.section_length[releases]
+        rest = np.mod(reach, np.where(section > 0, section, reach))
+        return np.where((rest > 1e-6) & (np.abs(reach - rest / 2 - positions) < 1e-6), rest, section)
+
     def take(self, kept: Ints) -> "Moves":
         arrays = {name: values[kept] for name, values in vars(self).items() if name != "covariates"}
         return Moves(**arrays, covariates=taken(self.covariates, kept))

@@ -75,7 +75,7 @@ class StreamProblem(Problem):
         moves, is_seen = self.moves, np.isfinite(recaptures)
         start, end = moves.release[releases], moves.reach_length[releases]
         first = np.where(is_seen, np.abs(recaptures - start), np.minimum(start, end - start))
-        second = np.where(is_seen, moves.section_length[releases], np.maximum(start, end - start))
+        second = np.where(is_seen, moves.widths_at(releases, recaptures), np.maximum(start, end - start))
         numbers, rows = (
             [first, second, self.powers[releases]],
             [self.distance.rows[releases], self.recapture_rows[releases], is_seen],
@@ -196,7 +196,8 @@ class StreamProblem(Problem):
         return np.nan_to_num(days, nan=usual) / float(self.settings["per_days"])
 
     def _layout_warnings(self) -> list[FitWarning]:
-        moves, half = self.moves, self.moves.section_length / 2 - 1e-6
+        moves = self.moves
+        half = moves.widths_at(np.arange(len(moves)), moves.recapture) / 2 - 1e-6
         over = np.flatnonzero((moves.recapture < half) | (moves.recapture > moves.reach_length - half))
         if self.table.name != "movements" or not len(over):
             return []

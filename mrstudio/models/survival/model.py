@@ -7,7 +7,7 @@ from mrstudio.formats.mark import NOT_SAMPLED
 from mrstudio.inference.parameters import Parameter
 from mrstudio.inference.uncertainty import Uncertainty
 from mrstudio.models.base import Model
-from mrstudio.models.covariates import covariate_columns, grouping_columns
+from mrstudio.models.covariates import coded_columns, covariate_columns, grouping_columns, number_columns
 from mrstudio.models.doubts import DOUBTFUL
 from mrstudio.models.maps import Predictor, Surface
 from mrstudio.models.options import Choice, Number, Option, Settings, Several
@@ -79,10 +79,11 @@ class SurvivalModel(Model):
                 CONSTANT,
                 columns,
                 groupings,
-                [own.TIME],
+                [own.TIME, *number_columns(captures)],
                 labels,
                 hidden,
                 [(own.AGE, season)],
+                coded=coded_columns(captures),
                 prominent=True,
                 **how,
             )

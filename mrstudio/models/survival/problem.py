@@ -21,7 +21,7 @@ from mrstudio.models.regression import Regression, Style
 from mrstudio.models.survival import parameters as own
 from mrstudio.models.survival.dispersal import Ground, fitted_kernel
 from mrstudio.models.survival.releases import ReleaseReader
-from mrstudio.models.survival.seasons import read_seasons
+from mrstudio.models.survival.seasons import read_seasons, split_season_warnings
 from mrstudio.models.survival.steps import FIRST_MOVE, SURVIVAL, Steps
 from mrstudio.models.terms import read_terms, terms_text
 from mrstudio.progress import Progress
@@ -56,6 +56,7 @@ class SurvivalProblem(Problem):
             "occasions": len(self.seasons.labels),
         }  # fmt: skip
         self.warnings = reader.warnings + few_recaptures(self.facts["recaptures"]) + self._place_warnings()
+        self.warnings += split_season_warnings(study, settings)
         self.derived = self._derived()
         self._observed = [releases.occasion, releases.state, releases.lag, releases.next_state]
         if self.ground:

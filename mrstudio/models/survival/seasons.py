@@ -1,11 +1,13 @@
 """The occasions of a survival study."""
 
+import calendar
 from dataclasses import dataclass
 
 import numpy as np
 
 from mrstudio.arrays import Floats, Ints
 from mrstudio.errors import InputError
+from mrstudio.models.base import FitWarning
 from mrstudio.models.options import Settings
 from mrstudio.study import times
 from mrstudio.study.contents import Contents
@@ -13,6 +15,7 @@ from mrstudio.study.occasions import number_occasions
 from mrstudio.wording import counted, plain_number
 
 MOST_OCCASIONS = 400
+_CLEARLY_LONGER = 3  # months
 PERIODS = {"year": "Year", "month": "Month", "week": "Week", "day": "Day"}
 
 
@@ -33,6 +36,29 @@ def read_intervals(text: str) -> list[float]:
     return [float(piece) for piece in text.replace(",", " ").split()]
 
 
+def _months(moments: Floats) -> Floats:
+    """Since January 1970."""
+    return np.floor(moments).astype("datetime64[D]").astype("datetime64[M]").astype(float)
+
+
+def split_season_warnings(study: Contents, settings: Settings) -> list[FitWarning]:
+    """A year should start in the break between field seasons. A month with under 1% of the captures is a break."""
+    if study.time_unit() != times.DATE or settings["period"] != "year":
+        return []
+    counts = np.bincount(_months(study["captures"].numbers("time")).astype(int) % 12, minlength=12)
+    busy, first = np.flatnonzero(counts >= 0.01 * counts.sum()), int(settings["first_month"]) - 1
+    breaks = (busy - np.roll(busy, 1) - 1) % 12  # before each busy month
+    if breaks.max() < breaks[np.argmin((busy - first) % 12)] + _CLEARLY_LONGER:
+        return []
+    better = (busy[breaks.argmax()] - breaks.max() // 2) % 12 + 1
+    message = (
+        f"Each year was taken to start in {calendar.month_name[first + 1]}, which seems to cut every field season in "
+        f"two. That biases survival and detection. Start the year in {calendar.month_name[better]} instead (--set "
+        f"first_month={better})."
+    )
+    return [FitWarning("season-split", message)]
+
+
 def _period_numbers(moments: Floats, unit: str, settings: Settings) -> Floats:
     period = settings["period"]
     if unit not in (times.DATE, times.DAY):
@@ -40,7 +66,7 @@ def _period_numbers(moments: Floats, unit: str, settings: Settings) -> Floats:
     if period in ("day", "week") or unit == times.DAY:  # weeks start on Monday
         days = {"day": 1, "week": 7, "month": 30.4375, "year": 365.25}[period]
         return np.floor((moments + 3 * (period == "week" and unit == times.DATE)) / days)
-    months = np.floor(moments).astype("datetime64[D]").astype("datetime64[M]").astype(float)
+    months = _months(moments)
     return months if period == "month" else (months - int(settings["first_month"]) + 1) // 12 + 1970
 
 
