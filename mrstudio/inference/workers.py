@@ -3,7 +3,7 @@
 import os
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -23,6 +23,12 @@ def _give_way() -> None:
             os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), os.getpriority(os.PRIO_PROCESS, 0) + 3)
 
 
+def _in_passing(call: Callable[[], Any]) -> Any:
+    """On a thread that then ends. While a thread that has set a limit lives, threadpoolctl 3.8 ignores every other."""
+    with ThreadPoolExecutor(1, "mrstudio-limit") as passing:
+        return passing.submit(call).result()
+
+
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
     """The limit is the whole process's, so it is lifted only when the last of several jobs ends."""
@@ -30,14 +36,14 @@ def one_blas_thread() -> Iterator[None]:
     from threadpoolctl import threadpool_limits
 
     with _lock:
-        _limits.append(_limits[0] if _limits else threadpool_limits(1))
+        _limits.append(_limits[0] if _limits else _in_passing(lambda: threadpool_limits(1)))
     try:
         yield
     finally:
         with _lock:
             limit = _limits.pop()
             if not _limits:
-                limit.restore_original_limits()
+                _in_passing(limit.restore_original_limits)
 
 
 @contextmanager
