@@ -84,8 +84,9 @@ def select(arguments: Namespace) -> None:
     if arguments.json:
         print_json({"models": [each.to_json() for each in ranked]})
     else:
-        defaults = {each.name: each.default for each in selection.comparable_options(arguments.model, study)}
-        print_table(selection.ranking_rows(ranked, list(candidates), defaults))
+        options = [each for each in selection.comparable_options(arguments.model, study) if each.name in candidates]
+        print_table(selection.ranking_rows(ranked, options))
+        print("\n".join(f"The best model: {each}" for each in ranked[0].remarks))
 
 
 def example(arguments: Namespace) -> None:

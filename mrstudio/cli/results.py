@@ -31,7 +31,7 @@ def fits(arguments: Namespace) -> None:
             fit.request.model,
             fit.request.method,
             fit.request.subset,
-            structure_line(fit),
+            structure_line(fit.request),
             "out of date" * (not is_current),
         ]
         print(number, "; ".join(filter(None, parts)))

@@ -1,7 +1,7 @@
 """The precision to expect from a study, by Fisher information."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from mrstudio.inference.parameters import Parameter
 from mrstudio.inference.scales import Scale
 from mrstudio.inference.workers import one_blas_thread
 from mrstudio.models.base import FitWarning
+from mrstudio.models.doubts import DOUBTFUL
 from mrstudio.models.registry import find_model
 from mrstudio.progress import Progress
 from mrstudio.results.request import Request, values_in_order
@@ -23,6 +24,7 @@ _CONFOUNDED = 0.95
 # steps on each scale, and the expected recaptures for each parameter.
 _ROUGH = {Scale.LOG: 0.3, Scale.LOGIT: 0.5, Scale.LINEAR: 0.5}
 _FEWEST_EACH = 10
+_MODELS_NOTES = ("brood-outside", "records-left-out")
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,7 @@ class Precision:
     recaptures: float
     link_covariance: Floats  # with an infinite variance for what cannot be estimated
     outcome: str  # what the recaptures are called
+    notes: Sequence[FitWarning] = ()  # from the model
 
     @property
     def link_errors(self) -> Floats:
@@ -58,7 +61,7 @@ class Precision:
 
     @property
     def warnings(self) -> list[FitWarning]:
-        errors, warnings = self.link_errors, []
+        errors, warnings = self.link_errors, list(self.notes)
         if hopeless := [
             quoted(each.label) for each, error in zip(self.parameters, errors, strict=True) if error == np.inf
         ]:
@@ -94,17 +97,18 @@ class Precision:
 
 def expected_precision(study: Contents, request: Request, at: Mapping[str, float], progress: Progress) -> Precision:
     """For the study's layout, effort and first captures. Its recaptures are ignored."""
+    request = replace(request, settings={DOUBTFUL.name: "leave-out", **request.settings})
     everything, designer = request.parameters(study), find_model(request.model).designer()
     parameters = [each for each in everything if not each.is_effect]
     values = values_in_order(parameters, request, at)
+    problem, with_effects = request.prepare(study), np.append(values, np.zeros(len(everything) - len(values)))
     with one_blas_thread():
-        recaptures, information = designer.expect(
-            request.prepare(study), np.append(values, np.zeros(len(everything) - len(values))), progress
-        )
+        recaptures, information = designer.expect(problem, with_effects, progress)
+    notes = [each for each in (*problem.glance(with_effects), *problem.warnings) if each.code in _MODELS_NOTES]
     if not np.isfinite(information).all():
         raise InputError("These values are too extreme for the precision to be worked out. Check them and their units.")
     covariance = _inverse(_without_effects(information, everything), np.array([each.unit_step for each in parameters]))
-    return Precision(parameters, values, recaptures, covariance, designer.outcome)
+    return Precision(parameters, values, recaptures, covariance, designer.outcome, notes)
 
 
 def _without_effects(information: Floats, parameters: list[Parameter]) -> Floats:

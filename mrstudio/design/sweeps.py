@@ -99,7 +99,8 @@ def sweep_figures(
                 shade=values,
             )
             names = {"x_names": [f"{x:g}" for x in across], "y_names": [f"{y:g}" for y in down]}
-            figures.append(Figure(title, labels[0], labels[1], [cells], unit, **names))  # type: ignore[arg-type]
+            note = unit + f"; the target is {100 * scenario.target:g}" * unit.startswith("Relative")
+            figures.append(Figure(title, labels[0], labels[1], [cells], note, **names))  # type: ignore[arg-type]
             continue
         series = []
         for colour, level in enumerate(np.unique(levels[:, 1]) if len(sweep) == 2 else [None]):

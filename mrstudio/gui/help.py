@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from PySide6.QtCore import QSignalBlocker, Qt, QUrl
+from PySide6.QtCore import QRegularExpression, QSignalBlocker, Qt, QUrl
 from PySide6.QtGui import QImage, QTextCharFormat, QTextCursor, QTextDocument
 from PySide6.QtWidgets import QDialog, QLineEdit, QListWidget, QMessageBox, QTextBrowser, QWidget
 
@@ -95,15 +95,27 @@ class Manual(QDialog):
         if index >= 0:
             self.page.setSource(QUrl.fromLocalFile(self._pages[index]))
             self.page.moveCursor(QTextCursor.MoveOperation.Start)
-            self.page.find(self.search.text().strip())
+            self._find()
 
     def _follow_link(self, source: QUrl) -> None:
         with QSignalBlocker(self.contents):
             self.contents.setCurrentRow([page.name for page in self._pages].index(source.fileName()))
 
+    @property
+    def _pattern(self) -> str:
+        """Headings in the window have spaces where codes have hyphens."""
+        return r"[\s_-]".join(map(re.escape, re.split(r"[\s_-]+", self.search.text().strip())))
+
     def _matching(self) -> list[int]:
-        wanted = self.search.text().strip().casefold()
-        return [k for k, text in enumerate(self._texts) if wanted in " ".join(text.casefold().split())]
+        return [k for k, text in enumerate(self._texts) if re.search(self._pattern, text, re.IGNORECASE)]
+
+    def _find(self) -> bool:
+        """From the cursor on. What is found goes to the middle of the page."""
+        if not (self._pattern and self.page.find(QRegularExpression(self._pattern))):
+            return False
+        bar = self.page.verticalScrollBar()
+        bar.setValue(bar.value() + self.page.cursorRect().top() - self.page.height() // 2)
+        return True
 
     def _filter(self) -> None:
         matching, current = self._matching(), self.contents.currentRow()
@@ -115,7 +127,7 @@ class Manual(QDialog):
             self._open(current if current in matching else matching[0])
 
     def _find_next(self) -> None:
-        if not self.page.find(self.search.text().strip()) and (matching := self._matching()):
+        if not self._find() and (matching := self._matching()):
             self._open(next((index for index in matching if index > self.contents.currentRow()), matching[0]))
 
 

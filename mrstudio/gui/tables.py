@@ -2,6 +2,7 @@
 
 import io
 import re
+import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -23,11 +24,13 @@ _EXPLANATIONS = {
     "ESS": "Effective sample size: how many independent draws the chains are worth. It should be at least 400.",
     "R-hat": "How much the chains disagree. It should be below 1.01.",
     "ΔAIC": "Models within about 2 of the best fit about as well.",
+    "Weight": "The Akaike weight: this model's share of the support, among those listed.",
     "Deviance": "Twice the log-likelihood that is lost by dropping the path.",
     "Spread": "The standard deviation of the estimates, over the truth.",
     "Coverage": "How often the 95% interval held the truth.",
     "Interval width": "The median width of the 95% interval, over the truth.",
 }
+_HEADING_LETTERS = 20
 _NUMERIC = re.compile(rf"$|[<>+\-–]?\s?[\d–]|{UNSETTLED}")
 _NUMBER = re.compile(r"[+-]?\d[\d,]*(\.\d+)?")
 Columns = dict[str, list[Any]]
@@ -55,6 +58,7 @@ class RowsTable(QTableWidget):
         self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
         self.setTabKeyNavigation(False)
         self.setShowGrid(False)
+        self.setStyleSheet("QTableView::item { padding: 0 4px; }")
         self.setWordWrap(False)
         self.setAlternatingRowColors(True)
         self.verticalHeader().hide()
@@ -72,12 +76,16 @@ class RowsTable(QTableWidget):
         self.setRowCount(max(len(rows) - 1, 0))
         self.setColumnCount(len(rows[0]) if rows else 0)
         for across, cells in enumerate(zip(*rows, strict=True)):
-            is_numeric = across and any(cells[1:]) and all(map(_NUMERIC.match, cells[1:]))
+            is_numeric = (
+                across and any(cells[1:]) and sum(not _NUMERIC.match(each) for each in cells[1:]) <= len(cells) / 4
+            )
             side = Qt.AlignmentFlag.AlignRight if is_numeric else Qt.AlignmentFlag.AlignLeft
             for down, text in enumerate(cells):
-                item = QTableWidgetItem(text)
+                item = QTableWidgetItem(
+                    text if down else "\n".join(textwrap.wrap(text, _HEADING_LETTERS, break_long_words=False))
+                )
                 item.setTextAlignment(side | Qt.AlignmentFlag.AlignVCenter)
-                item.setToolTip(tooltip(tips.get(text, text * (len(text) > 40))))
+                item.setToolTip(tooltip(tips.get(text, text * (len(text) > 20))))
                 if text == UNSETTLED:
                     item.setForeground(colour("caution"))
                 elif down and across == bold:
@@ -106,9 +114,11 @@ class RowsTable(QTableWidget):
     def _share_width(self) -> None:
         header = self.horizontalHeader()
         widths = [
-            min(max(self.sizeHintForColumn(k) + 8, header.sectionSizeHint(k)), 420) for k in range(self.columnCount())
+            min(max(self.sizeHintForColumn(k) + 2, header.sectionSizeHint(k)), 420) for k in range(self.columnCount())
         ]
         spare = self.viewport().width() - sum(widths)
+        if spare < 0 and self.rows and self.rows[0][-1] == "Notes":  # they can be read in full elsewhere
+            widths[-1] = max(widths[-1] + spare, 90)
         for k, width in enumerate(widths):
             self.setColumnWidth(k, width + max(spare, 0) // len(widths))
         if not self._scrolls:
@@ -140,16 +150,16 @@ class TableSection(QWidget):
             label(title, "strong"),
             label(role="muted", wrap=True),
         )
-        self._columns: Callable[[], Columns] = self.table.columns
+        self.columns: Callable[[], Columns] = self.table.columns
         self._buttons = [
             button(
                 "Copy",
-                lambda: copy_columns(self._columns()),
+                lambda: copy_columns(self.columns()),
                 "content-copy",
                 "flat",
                 "Copy, to paste into a spreadsheet",
             ),
-            button("Export table…", lambda: export_columns(self, session, title, self._columns), "table", "flat"),
+            button("Export table…", lambda: export_columns(self, session, title, self.columns), "table", "flat"),
         ]
         self.setLayout(
             column(row(self.title, STRETCH, *extras, *self._buttons), self.note, (self.table, 100), STRETCH, spacing=3)
@@ -160,7 +170,7 @@ class TableSection(QWidget):
         self, rows: Sequence[Sequence[str]], note: str = "", columns: Callable[[], Columns] | None = None
     ) -> None:
         """`columns` gives the numbers in full, where they are more than what is shown."""
-        self._columns = columns or self.table.columns
+        self.columns = columns or self.table.columns
         self.table.show_rows(rows)
         self.note.setText(note)
         self.note.setVisible(bool(note))

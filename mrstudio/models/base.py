@@ -2,7 +2,7 @@
 
 import hashlib
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -92,6 +92,12 @@ class Problem(ABC):
         """Those warnings that need only the estimate. It leaves out any random effects."""
         return []
 
+    def footing(self, name: str) -> Mapping[str, str]:
+        """What a quantity is measured against, such as the start of the season. Two fits that differ in one of these
+        give numbers that do not compare.
+        """
+        return {}
+
     def extras(self, known: Uncertainty) -> dict[str, Any]:
         """More to report, as JSON. The numbers under `statistics` are shown with the fit."""
         return {}
@@ -174,8 +180,9 @@ class Model(ABC):
         raise NotImplementedError
 
 
-def fingerprint(*arrays: np.ndarray) -> str:
-    digest = hashlib.sha256()
+def fingerprint(*arrays: np.ndarray, names: Iterable[str] = ()) -> str:
+    """`names` are those that the results are labelled with."""
+    digest = hashlib.sha256("\0".join(names).encode(errors="backslashreplace"))
     for array in arrays:
         digest.update(str(array.shape).encode() + (np.round(array, 6) + 0.0).astype("<f8").tobytes())
     return digest.hexdigest()[:32]

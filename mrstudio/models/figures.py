@@ -44,7 +44,7 @@ def banded(label: str, x: Floats, band: Floats, colour: int = 0, mark: Mark = Ma
 class Figure:
     title: str
     x_label: str
-    y_label: str  # empty hides the axis
+    y_label: str  # empty for a density, whose axis is hidden
     series: Sequence[Series]
     note: str = ""
     passes: bool | None = None  # for a check, whether the note is good news
@@ -58,7 +58,7 @@ class Figure:
 
     def columns(self) -> dict[str, list[Any]]:
         """The numbers, as one long table."""
-        x_name, y_name = self.x_label or "x", self.y_label or "y"
+        x_name, y_name = self.x_label or "x", self.y_label or f"density on the {self.x_scale} scale"
         rows = [
             {"figure": self.title, "series": each.label, x_name: self._x_value(x)}
             | {

@@ -29,6 +29,10 @@ class Option:
         """The value in its standard spelling."""
         return text.strip()
 
+    def words(self, text: str) -> str:
+        """The value as the window shows it."""
+        return text
+
     def applies(self, settings: Settings) -> bool:
         return all(settings.get(name) in values for name, values in self.only_if.items())
 
@@ -39,6 +43,9 @@ class Option:
 @dataclass(frozen=True)
 class Choice(Option):
     choices: Mapping[str, str]  # value -> label
+
+    def words(self, text: str) -> str:
+        return self.choices.get(text, text)
 
     def check(self, text: str) -> str:
         for value in self.choices:
@@ -74,6 +81,10 @@ class Several(Option):
 
     members: Sequence[str]
     unset: str
+    labels: Mapping[str, str] = field(default_factory=dict)
+
+    def words(self, text: str) -> str:
+        return ", ".join(self.labels.get(each, each) for each in self.members if each in chosen_of(text))
 
     def check(self, text: str) -> str:
         if not set(chosen_of(text)) <= set(self.members):

@@ -97,6 +97,7 @@ class Regression:
         self._reach: dict[str, float] = {}  # the largest value by which each parameter is multiplied
         self._entries: list[tuple[str, Ints, Floats]] = []
         self._offsets: list[Floats] = []
+        self.footings: dict[str, dict[str, str]] = {}  # by parameter, as in Problem.footing
 
     @property
     def parameters(self) -> list[Parameter]:
@@ -221,6 +222,8 @@ class Regression:
         self._bases[linear.features[-1].name] = template
         for _, parameter, pieces in sorted(slopes, key=lambda slope: terms.index(slope[0])):
             self._include(linear, parameter, pieces)
+        footing = dict(_origin(part, linear, style) for term in terms for part in term.parts)
+        self.footings |= {feature.name: footing for feature in linear.features}
 
     def _add_effects(self, linear: Linear, term: Term) -> None:
         template, groups, by = linear.template, _combinations(term, linear, all_groups=True), ":".join(term.columns)
@@ -244,6 +247,17 @@ class Regression:
 def _moments(values: Floats, counts: Floats) -> tuple[float, float]:
     mean = np.average(values, weights=counts)
     return float(mean), float(np.sqrt(np.average((values - mean) ** 2, weights=counts)))
+
+
+def _origin(part: Part, linear: Linear, style: Style) -> tuple[str, str]:
+    column = linear.covariates[part.column]
+    if _is_group(part, linear):
+        return f"the baseline of {part.column}", level_name(column, column.values.min())
+    mean, sd = (
+        _moments(column.values, linear.counts) if style is Style.CENTRED and np.ptp(column.values) else (0.0, 1.0)
+    )
+    digits = 2 - int(np.floor(np.log10(sd)))
+    return f"the mean and SD of {part.column}", f"{round(mean, digits) + 0.0:.10g} and {round(sd, digits):.10g}"
 
 
 def _is_group(part: Part, linear: Linear) -> bool:

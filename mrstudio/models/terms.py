@@ -67,6 +67,14 @@ def terms_text(terms: Sequence[Term]) -> str:
     return "+".join(map(str, terms)) or CONSTANT
 
 
+def terms_in_words(text: str) -> str:
+    def words(part: Part) -> str:
+        return part.column + "²" * part.is_squared + " as groups" * part.is_factor
+
+    terms = ("random " * term.is_random + " × ".join(map(words, term.parts)) for term in read_terms(text))
+    return " + ".join(terms) or CONSTANT
+
+
 def columns_in(*texts: str) -> list[str]:
     return list(dict.fromkeys(column for text in texts for term in read_terms(text) for column in term.columns))
 
@@ -80,6 +88,9 @@ class Terms(Option):
     unlisted: Sequence[str] = ()  # columns that can be typed, but are not worth offering
     nestings: Sequence[tuple[str, str]] = ()  # pairs of columns that are offered as one random effect
     coded: Sequence[str] = field(default=(), kw_only=True)  # numbers that are also offered as groups
+
+    def words(self, text: str) -> str:
+        return terms_in_words(text)
 
     def check(self, text: str) -> str:
         by_case = {name.casefold(): name for name in self.columns}

@@ -43,7 +43,8 @@ class Fit:
     fingerprint: str
     seconds: float
     # By maximum likelihood: log_likelihood, aic, parameter_count, link_covariance, dispersion and starts. Bayesian:
-    # stopped, tuning and divergences. Both: numerical_errors, extras, evidence, and settings with every option's
+    # stopped, tuning and divergences. Both: numerical_errors, extras, evidence, footings, and settings with every
+    # option's
     # value. A fit saved by an earlier version may lack some.
     details: dict[str, Any]
     chains: Chains | None = None
@@ -60,11 +61,12 @@ class Fit:
 
     @property
     def intervals(self) -> dict[str, tuple[float, float, float]]:
-        """Each parameter's lower limit, median or estimate, and upper limit."""
-        centre = "median" if self.request.method == BAYES else "estimate"
-        return {
-            name: (row["lower"] or 0.0, row[centre] or 0.0, row["upper"] or 0.0) for name, row in self.estimates.items()
+        """Each parameter's lower limit, median or estimate, and upper limit. One that is not known is NaN."""
+        keys = "lower", "median" if self.request.method == BAYES else "estimate", "upper"
+        rows = {
+            name: np.array([row[key] for key in keys], dtype=float).tolist() for name, row in self.estimates.items()
         }
+        return {name: (lower, centre, upper) for name, (lower, centre, upper) in rows.items()}
 
     @property
     def quantities(self) -> list[Parameter | Derived]:

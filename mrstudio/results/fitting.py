@@ -35,6 +35,7 @@ from mrstudio.study.contents import Contents
 _SAMPLERS = {DEFAULT_SAMPLER: IndependenceSampler, "accept-am": AcceptAmSampler}
 _FEWEST_DRAWS = 2
 _MOST_ATTEMPTS = 3
+_MATERIAL_CHANGE = 0.7  # on the link scale: about a doubling
 
 
 def log_likelihood(
@@ -77,10 +78,10 @@ class Score(NamedTuple):
         return 2 * self.parameter_count - 2 * self.log_likelihood
 
 
-def score_fit(study: Contents, request: Request, progress: Progress) -> Score:
-    """The maximum of the likelihood and its warnings, without the profiles that take most of a fit's time."""
+def score_fit(study: Contents, request: Request, progress: Progress, profiled: bool = False) -> Score:
+    """The maximum of the likelihood and its warnings. Profiles can add to those, and take most of a fit's time."""
     with worker_threads(1) as pool:
-        return _Run(study, request, progress, pool).score()
+        return _Run(study, request, progress, pool).score(profiled)
 
 
 class _Run:
@@ -106,8 +107,8 @@ class _Run:
         self._ignored = cautions.ignored_option_warnings(request.ignored_options(study))
         self._foreseen = self._problem.foresee()
 
-    def score(self) -> Score:
-        return self._maximum(profiled=False)[0]
+    def score(self, profiled: bool) -> Score:
+        return self._maximum(profiled)[0]
 
     def _maximum(self, profiled: bool) -> tuple[Score, Maximum, Uncertainty, list[Mode]]:
         everything = self._parameters
@@ -275,7 +276,25 @@ class _Run:
         # A model can say why a parameter is unsettled, which is more use than hearing twice that it is.
         named = {name for warning in explained for name in warning.unsettled}
         general = [each for each in warnings if not each.unsettled or not named.issuperset(each.unsettled)]
-        return [*general, *cautions.approximation_warnings(self._errors), *explained]
+        found = [*general, *cautions.approximation_warnings(self._errors), *explained]
+        return [self._with_derived(each, known) for each in found]
+
+    def _with_derived(self, warning: FitWarning, known: Uncertainty) -> FitWarning:
+        """What follows from an unsettled parameter is unsettled too."""
+        problem, moved = self._problem, set[str]()
+        for k, parameter in enumerate(known.parameters):
+            for end in (0, 2) if problem.derived and parameter.name in warning.unsettled else ():
+                other = np.where(np.arange(len(known.parameters)) == k, known.limits[end], known.centre)
+                pairs = zip(problem.derived, problem.derive(known.centre), problem.derive(other), strict=True)
+                with np.errstate(all="ignore"):
+                    moved |= {
+                        each.name for each, *two in pairs if np.ptp(each.scale.link(np.array(two))) > _MATERIAL_CHANGE
+                    }
+        return (
+            warning._replace(unsettled=[*warning.unsettled, *sorted(moved - {*warning.unsettled})])
+            if moved
+            else warning
+        )
 
     def _fit(
         self, estimates: Estimates, known: Uncertainty, warnings: list[FitWarning], details: dict[str, Any]
@@ -286,6 +305,7 @@ class _Run:
         details = details | {
             "numerical_errors": self._errors, "settings": self._settings, "evidence": problem.evidence,
             "extras": problem.extras(known),
+            "footings": {name: footing for name in estimates if (footing := problem.footing(name))},
         }  # fmt: skip
         return Fit(
             self._request, self._parameters, estimates, warnings, problem.facts, problem.fingerprint,

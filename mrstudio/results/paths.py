@@ -17,7 +17,7 @@ from mrstudio.arrays import Floats
 from mrstudio.errors import InputError
 from mrstudio.inference.redundancy import jacobian
 from mrstudio.inference.scales import Scale
-from mrstudio.models.figures import INK, Figure, Mark, Series
+from mrstudio.models.figures import INK, Figure, Mark, Series, as_columns
 from mrstudio.progress import Progress
 from mrstudio.results.species import Species
 from mrstudio.wording import counted, did_you_mean, listed, quoted
@@ -43,6 +43,9 @@ class PathFit:
     against_complete: tuple[float, int, float | None]  # the deviance, its degrees of freedom, and p
     correlations: Floats  # between the true values, in the complete model
     warnings: list[str]
+
+    def columns(self) -> dict[str, list[Any]]:
+        return as_columns([{"from": start, "to": end, **path._asdict()} for (start, end), path in self.paths.items()])
 
     def to_json(self) -> dict[str, Any]:
         """What `mrstudio paths --json` prints."""

@@ -126,4 +126,5 @@ def start_figure(starts: Starts) -> Figure:
         for label, own, colour in (("The best maximum", is_best, 0), ("A lower one", ~is_best, 1))
     ]
     names = [str(number + 1) for number in range(starts.total)]
-    return Figure("Starts", "Start", "Log-likelihood", series, note, x_names=names, y_range=(None, None))
+    shown = (heights.max() - 1, heights.max() + 1) if np.ptp(heights) < 1 else (None, None)  # or rounding looks large
+    return Figure("Starts", "Start", "Log-likelihood", series, note, x_names=names, y_range=shown)

@@ -15,7 +15,7 @@ from mrstudio.models.maps import Choice, Prediction
 from mrstudio.models.options import settle
 from mrstudio.models.registry import all_models
 from mrstudio.progress import Progress
-from mrstudio.results import comparing, posterior, predicting, tables
+from mrstudio.results import comparing, posterior, predicting, ranking, tables
 from mrstudio.results.cautions import SERIOUS, heading
 from mrstudio.results.diagram import saved_diagram
 from mrstudio.results.fit import Fit
@@ -66,7 +66,7 @@ def methods_paragraph(fit: Fit) -> str:
         )
         widened = (
             f", widened for a dispersion of {fit.details['dispersion']:.2f}"
-            if fit.details.get("dispersion", 1) > 1
+            if fit.details.get("dispersion", 1) >= 1.005
             else ""
         )
         return f"{lead} Estimates are by maximum likelihood, with 95% profile-likelihood intervals{widened}.{random}"
@@ -176,10 +176,9 @@ def report_blocks(study: Contents, file_name: str, fits: Sequence[Fit], progress
             blocks += [
                 Heading(f"{model.title}: the fits side by side", 2),
                 *_narrow_tables(comparing.species_rows(own)),
+                *([Paragraph(note, "warning")] if (note := comparing.mismatch_note(own)) else []),
             ]
-            blocks += (
-                [Table(comparing.aic_rows(own))] if not comparing.why_not_ranked(own) and not own[0].chains else []
-            )
+            blocks += [Table(ranking.aic_rows(own))] if not ranking.why_not_ranked(own) and not own[0].chains else []
         for fit, label in zip(own, comparing.labels_of(own), strict=True):
             progress.report(f"Describing {label}", fits.index(fit) / len(fits))
             blocks += _fit_blocks(study, file_name, fit, f"{model.title}: {label}", progress)

@@ -16,7 +16,8 @@ from mrstudio.models.registry import find_model
 from mrstudio.models.terms import Terms, read_terms, terms_text
 from mrstudio.progress import Progress
 from mrstudio.results.cautions import SERIOUS, heading
-from mrstudio.results.comparing import Rows, aic_weights
+from mrstudio.results.comparing import Rows
+from mrstudio.results.ranking import aic_weights
 from mrstudio.results.request import ML, Request
 from mrstudio.study.contents import Contents
 from mrstudio.wording import listed, quoted, without_flags
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
     from mrstudio.results.fitting import Score
 
 MOST_MODELS = 1000
-_MOST_TERMS = 12
+_MOST_TERMS, _PROFILED = 12, 4
 _UNFAIR = FitWarning(
     "different-records", "These models were fitted to different records, so their AICs do not compare."
 )
@@ -34,6 +35,10 @@ _UNFAIR = FitWarning(
 class Candidate(NamedTuple):
     request: Request
     score: "Score | str"  # or why it could not be fitted
+
+    @property
+    def remarks(self) -> list[str]:
+        return [self.score] if isinstance(self.score, str) else [each.message for each in self.score.warnings]
 
     def to_json(self) -> dict[str, Any]:
         score = self.score
@@ -89,9 +94,9 @@ def rank(study: Contents, requests: Sequence[Request], progress: Progress) -> li
     """Best first. Those so far are the progress's partial result."""
     from mrstudio.results.fitting import score_fit
 
-    def score(request: Request) -> Candidate:
+    def score(request: Request, profiled: bool = False) -> Candidate:
         try:
-            return Candidate(request, score_fit(study, request, progress.quiet()))
+            return Candidate(request, score_fit(study, request, progress.quiet(), profiled))
         except InputError as error:
             return Candidate(request, without_flags(str(error)))
 
@@ -100,7 +105,11 @@ def rank(study: Contents, requests: Sequence[Request], progress: Progress) -> li
         for found in progress.through("Fitting each model", pool.map(score, requests), len(requests)):
             done.append(found)
             progress.partial = _in_order(done)
-    return _in_order(done)
+        best = [each.request for each in _in_order(done)[:_PROFILED]]
+        profiled = list(
+            progress.through("Checking the best", pool.map(lambda each: score(each, True), best), len(best))
+        )
+    return _in_order([*profiled, *(each for each in done if each.request not in best)])
 
 
 def _in_order(candidates: list[Candidate]) -> list[Candidate]:
@@ -114,13 +123,14 @@ def _in_order(candidates: list[Candidate]) -> list[Candidate]:
     return ranked + [each for each in candidates if isinstance(each.score, str)]
 
 
-def ranking_rows(ranked: Sequence[Candidate], names: Sequence[str], defaults: Mapping[str, str]) -> Rows:
-    """A column for each option in `names`."""
+def ranking_rows(ranked: Sequence[Candidate], options: Sequence[Option], in_words: bool = False) -> Rows:
+    """A column for each of the options."""
     scores = [each.score for each in ranked if not isinstance(each.score, str)]
     is_fair, rows = not any(_UNFAIR in each.warnings for each in scores), []
     weights = aic_weights(np.array([each.aic for each in scores])) if scores else np.zeros(0)
     for index, (request, score) in enumerate(ranked):
-        chosen = [request.settings.get(name, defaults[name]) for name in names]
+        texts = ((each, request.settings.get(each.name, each.default)) for each in options)
+        chosen = [each.words(text) if in_words else text for each, text in texts]
         if isinstance(score, str):
             rows.append([*chosen, "", "", "", "", "", score])
             continue
@@ -136,4 +146,5 @@ def ranking_rows(ranked: Sequence[Candidate], names: Sequence[str], defaults: Ma
                 "; ".join(notes),
             ]
         )
-    return [[*map(str.capitalize, names), "Log-likelihood", "Parameters", "AIC", "ΔAIC", "Weight", "Notes"], *rows]
+    headings = [each.label if in_words else each.name for each in options]
+    return [[*headings, "Log-likelihood", "Parameters", "AIC", "ΔAIC", "Weight", "Notes"], *rows]

@@ -4,6 +4,7 @@ import json
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,8 @@ from mrstudio.formats.measures import read_measures
 from mrstudio.inference.parameters import links_of
 from mrstudio.inference.scales import Scale
 from mrstudio.models.covariates import covariate_columns, read_column
+from mrstudio.results.cautions import SERIOUS, heading
+from mrstudio.results.comparing import are_independent, mismatches
 from mrstudio.results.fit import Fit
 from mrstudio.study.contents import Contents
 from mrstudio.study.selection import selected_rows
@@ -84,6 +87,15 @@ def _trait(study: Contents, fit: Fit, name: str) -> tuple[float, float]:
     return float(values.mean()), float(values.std(ddof=1) / np.sqrt(len(values)))
 
 
+def _doubts(fits: Sequence[Fit], names: Sequence[str]) -> list[str]:
+    subsets: dict[str, list[str]] = defaultdict(list)
+    for fit in fits:
+        for words in dict.fromkeys(heading(each) for each in fit.warnings if each.code in SERIOUS):
+            subsets[words].append(fit.request.subset)
+    notes = [f"{words}: {listed(own, 4)}. Read those fits' warnings." for words, own in subsets.items()]
+    return notes + [f"For {name}, the fits differ in {each}." for name in names for each in mismatches(fits, name)]
+
+
 def species_from_fits(study: Contents, fits: Sequence[Fit], traits: Sequence[str]) -> Species:
     """The positive parameters that the fits share. Each fit must be of another subset."""
     subsets = [fit.request.subset for fit in fits]
@@ -91,12 +103,19 @@ def species_from_fits(study: Contents, fits: Sequence[Fit], traits: Sequence[str
         raise InputError(f"There is more than one fit to {quoted(subset)}. Leave only one ticked.")
     if len(fits) < 2 or len({fit.request.model for fit in fits}) > 1:
         raise InputError("Choose fits of one model, with one fit for each species.")
+    for fit in (fit for fit in fits if not fit.is_current(study)):
+        raise InputError(f"The fit to {quoted(fit.request.subset)} is out of date. Fit it again, or untick it.")
+    for one, other in (pair for pair in combinations(fits, 2) if not are_independent(*pair)):
+        raise InputError(
+            f"The fits to {quoted(one.request.subset)} and {quoted(other.request.subset)} may share animals. Untick "
+            "one."
+        )
     shared = [
         each
         for each in fits[0].parameters
         if each.scale is Scale.LOG and all(each.name in fit.estimates for fit in fits)
     ]
-    size, notes = len(traits) + len(shared), []
+    size = len(traits) + len(shared)
     means, errors = np.zeros((len(fits), size)), np.zeros((len(fits), size, size))
     for row, fit in enumerate(fits):
         for k, name in enumerate(traits):
@@ -108,11 +127,15 @@ def species_from_fits(study: Contents, fits: Sequence[Fit], traits: Sequence[str
         else:
             assert known.link_covariance is not None
             centre, covariance = links_of(fit.parameters, known.centre)[own], known.link_covariance[np.ix_(own, own)]
-        if doubted := [each.name for each in shared if each.name in fit.unsettled]:
-            notes.append(f"The fit to {fit.request.subset} does not settle {listed(doubted)}, and was used even so.")
         if np.isnan(covariance).any():
             raise InputError(
                 f"The fit to {fit.request.subset} has no standard errors. Leave it out, or make a Bayesian fit."
             )
         means[row, len(traits) :], errors[row, len(traits) :, len(traits) :] = centre, covariance
-    return Species(subsets, [*traits, *(each.name for each in shared)], means, errors, notes)
+    return Species(
+        subsets,
+        [*traits, *(each.name for each in shared)],
+        means,
+        errors,
+        _doubts(fits, [each.name for each in shared]),
+    )

@@ -1,11 +1,12 @@
 """A fit's numbers as text, the same on screen and on the command line."""
 
 import math
+from collections.abc import Collection
 
 from mrstudio.models.registry import all_models
 from mrstudio.results.cautions import agreeing
 from mrstudio.results.fit import Fit
-from mrstudio.results.request import BAYES, METHODS
+from mrstudio.results.request import BAYES, METHODS, Request
 from mrstudio.wording import counted, duration, rounded
 
 HEADINGS = {
@@ -52,14 +53,16 @@ def statistics_line(fit: Fit) -> str:
     ]
     line = ", ".join(figures).capitalize()
     return (
-        f"{line}. Errors and limits are widened for that dispersion" if fit.details.get("dispersion", 1) > 1 else line
+        f"{line}. Errors and limits are widened for that dispersion"
+        if fit.details.get("dispersion", 1) >= 1.005
+        else line
     )
 
 
-def structure_line(fit: Fit) -> str:
-    """What tells this fit from others of the same data."""
-    hidden = ("chains", "draws", "acceptance", "starts", "bootstrap", "doubtful")
-    return ", ".join(f"{name} = {value}" for name, value in fit.request.settings.items() if name not in hidden)
+def structure_line(request: Request, without: Collection[str] = ()) -> str:
+    """What tells a fit from others of the same data."""
+    hidden = ("chains", "draws", "acceptance", "starts", "bootstrap", "doubtful", *without)
+    return ", ".join(f"{name} = {value}" for name, value in request.settings.items() if name not in hidden)
 
 
 def fit_line(fit: Fit) -> str:

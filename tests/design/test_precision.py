@@ -5,16 +5,20 @@ import pytest
 import shapely
 
 from mrstudio.design import layouts, sweeps
+from mrstudio.design.precision import expected_precision
 from mrstudio.design.replicates import simulated_study
 from mrstudio.design.scenario import Scenario, deleting, saving, scenarios_in
 from mrstudio.errors import InputError
 from mrstudio.inference.parameters import links_of, values_of
 from mrstudio.inference.redundancy import jacobian
 from mrstudio.progress import Progress
+from mrstudio.results.request import Request
 from mrstudio.study import places
+from mrstudio.study.changes import Changes
 from mrstudio.study.contents import Contents
+from mrstudio.study.table import Table
 from tests.models.test_habitat_fits import island_changes
-from tests.samples import example, preset
+from tests.samples import TRUTH, codes, example, preset, trapping_study
 
 
 def small_island(**plan):
@@ -111,3 +115,14 @@ def test_a_scenario_is_saved_whole_and_leaves_the_study_alone(model):
     (saved,) = scenarios_in(after)
     assert (saved.name, saved.fingerprint) == (scenario.name, scenario.fingerprint) and after["traps"] is study["traps"]
     assert after.after(deleting(after, saved))["settings"].ids == study["settings"].ids
+
+
+def test_a_doubtful_recapture_does_not_stop_a_design():
+    study = trapping_study()
+    first = {name: study["captures"][name][0] for name in ("individual", "species")}
+    stray = Table.of("captures", [first | {"time": 20003.5, "trap": "nowhere"}])
+    plain, spoilt = (
+        expected_precision(each, Request("brownian"), TRUTH, Progress())
+        for each in (study, study.after(Changes("").write(stray)))
+    )
+    assert spoilt.recaptures == pytest.approx(plain.recaptures) and "records-left-out" in codes(spoilt)

@@ -114,7 +114,7 @@ def test_results_show_every_plot_and_notice_changed_data(user):
             user.result(name)
             image = detail.grab().toImage()  # it must outlive the view of its bits
             pictures.append(bytes(image.constBits()))
-    assert len(set(pictures)) == len(pictures)
+    assert len(set(pictures)) == len(pictures) and "rests on a fit with a warning: not converged" in user.text()
     (areas,) = [
         layer.regions[0].shapes for layer in detail.views["Map"].canvas.layers if isinstance(layer, RegionLayer)
     ]

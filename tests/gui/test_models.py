@@ -69,7 +69,11 @@ def test_counts(open_study):
     user.tick(ranking.fields["emergence"], "north")
     user.press("Fit 4 models")
     user.settle()
-    assert ranking.table.table.rowCount() == 4
+    table = ranking.table.table
+    assert table.rowCount() == 4 and table.horizontalScrollBar().maximum() == 0
+    user.click(table.viewport(), table.visualItemRect(table.item(3, 0)).center())
+    user.read("times as much as this family allows")
+    user.click(table.viewport(), table.visualItemRect(table.item(0, 0)).center())
     user.press("Fit and save the chosen model")
     user.wait(lambda: user.session.fits and user.view.fit.monitor.starts.figures)
     assert user.session.fits[0].request.settings == {"broods": "2", "emergence": "north"}

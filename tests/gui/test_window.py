@@ -113,4 +113,6 @@ def test_the_manual_fits_its_window_and_links_reach_their_heading(start):
         QTest.keyClick(manual.search, Qt.Key.Key_Return)
         reached.add(manual.contents.currentRow())
     assert reached == {k for k in range(manual.contents.count()) if not manual.contents.isRowHidden(k)}
+    user.type(manual.search, "Brood overlap")
+    assert page.textCursor().selectedText() == "brood-overlap"
     manual.close()

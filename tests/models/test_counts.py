@@ -268,3 +268,28 @@ def test_sites_are_placed_the_same_with_decimal_commas(tmp_path):
         for each in (text, text.replace(",", ";").replace(".", ","))
     )
     assert clean == comma and np.hypot(*np.subtract(*clean.values())) == pytest.approx(7986, abs=15)
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_a_site_that_counted_nothing_gets_the_limit_of_its_family(tmp_path, family):
+    extra, log_chance = FAMILIES[family]
+    counts = np.vstack([COUNTS, np.zeros(9), [np.nan] * 8 + [0]])
+    request = Request("counts", settings={"broods": "2", "family": family, "overdispersion": "ignore"})
+    problem, values = request.prepare(table_of(tmp_path, counts)), np.array([*(AT | extra).values()])
+    known = Uncertainty(
+        problem.regression.parameters, np.tile(values, (3, 1)), link_covariance=0.01 * np.eye(len(values))
+    )
+    often, once = problem.abundance(known)[2, 2:]
+    assert log_chance(0, often * shares()).sum() == pytest.approx(np.log(0.05), abs=1e-4)
+    assert np.isinf(once) == (family == "zero-inflated")
+
+
+def test_what_follows_from_an_unsettled_parameter_is_unsettled(tmp_path):
+    fit = fitted(table_of(tmp_path, np.array([[0, 0, 0, 1, 2, 1, 0, 0, 0, 0]])), "counts")
+    assert {"retention", "stopover"} <= fit.unsettled
+    assert (0, 0) not in [limits[::2] for limits in fit.intervals.values()]
+
+
+def test_a_plan_that_ends_before_a_brood_has_emerged_says_so():
+    assert "brood-outside" in codes(preset("counts", occasions=7).precision(Progress()))
+    assert not codes(preset("counts").precision(Progress()))

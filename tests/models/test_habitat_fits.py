@@ -154,3 +154,13 @@ def test_options_name_the_parameters_and_coordinates_find_their_site():
         Changes("").write(Table.of("captures", [{"individual": "1", "time": 1.0, "x": 160.0, "y": 70.0}]))
     )
     assert request.prepare(located).data.recaptures.tolist() == [[0, 0, 1, 1]]
+
+
+def test_capture_by_effort_is_a_model_of_the_same_observations():
+    study = Contents.empty().after(island_changes(60))
+    amounts = [1.0 + row % 3 for row in range(len(study["effort"]))]
+    study = study.after(Changes("").write(study["effort"].with_columns({"effort": amounts})))
+    constant, growing = (
+        Request("habitat", settings={"capture": each}).prepare(study) for each in ("constant", "effort")
+    )
+    assert constant.evidence == growing.evidence and constant.fingerprint != growing.fingerprint

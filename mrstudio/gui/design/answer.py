@@ -68,6 +68,9 @@ class AnswerPanel(QFrame):
         self.target.setKeyboardTracking(False)
         self.target.setAccessibleName("Target relative standard error")
         self._busy.setAccessibleName("Working")
+        show_progress(self._busy, None)
+        (room := self._busy.sizePolicy()).setRetainSizeWhenHidden(True)
+        self._busy.setSizePolicy(room)
         title = label("Expected relative SE", "strong")
         title.setToolTip(
             tooltip("The standard error over the value. A 95% interval reaches about twice as far each way.")
@@ -99,7 +102,7 @@ class AnswerPanel(QFrame):
             return
         answer = answer if answer and answer.scenario.uuid == scenario.uuid else None
         precision = answer.precision if answer else None
-        show_progress(self._busy, None if self._planner.is_working else 0)
+        self._busy.setVisible(self._planner.is_working)
         with QSignalBlocker(self.target):
             self.target.setValue(100 * scenario.target)
         self.recaptures.setText(f"{precision.recaptures:,.0f}" if precision else "–")
@@ -120,7 +123,7 @@ class AnswerPanel(QFrame):
             plausible = np.zeros(0) if answer.plausible is None else answer.plausible[:, k]
             bar.show_error(precision.parameters[k].label, precision.relative_errors[k], scenario.target, plausible)
         told = (
-            [warning.message for warning in precision.warnings]
+            [without_flags(warning.message) for warning in precision.warnings]
             if precision
             else [without_flags(answer.fault)]
             if answer

@@ -28,9 +28,10 @@ from mrstudio.gui.widgets import (
 )
 from mrstudio.models.options import Number, Option, Settings, settle
 from mrstudio.models.registry import all_models
+from mrstudio.models.terms import Terms
 from mrstudio.results.comparing import labels_of
 from mrstudio.results.fit import Fit
-from mrstudio.wording import plain_number, quoted
+from mrstudio.wording import listed, plain_number, quoted
 
 _DRAWS = 100
 
@@ -176,6 +177,14 @@ class ScenarioForm(QFrame):
             for each in offered
             if (text := fit.details["settings"].get(each.name)) and _suits(each, text)
         }
+        if lost := [
+            f"{name} = {text}"
+            for name, text in fit.request.settings.items()
+            if name not in settings and any(each.name == name and isinstance(each, Terms) for each in offered)
+        ]:
+            self._planner.session.announced.emit(
+                f"A plan lacks the columns for {listed(lost)}, so that was left out.", True
+            )
         made = datetime.fromisoformat(fit.made_at).astimezone()
         source = f"{quoted(labels_of([fit])[0])} of {made.day} {made:%b %Y, %H:%M}"
         self._planner.change("Take a fit's values", values=values, draws=draws, source=source, settings=settings)

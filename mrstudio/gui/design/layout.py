@@ -89,11 +89,11 @@ class LayoutView(PendingView):
 
     def _show_scenario(self) -> None:
         scenario = self._planner.scenario
-        if scenario is None or self._shown == (scenario.uuid, scenario.fingerprint):
+        if scenario is None or self._shown == (shown := (scenario.uuid, f"{scenario.fingerprint}{scenario.costs}")):
             return
         is_other, self._shown, designer = (
             scenario.uuid != self._shown[0],
-            (scenario.uuid, scenario.fingerprint),
+            shown,
             scenario.designer,
         )
         self._clear()
@@ -169,7 +169,10 @@ class LayoutView(PendingView):
 
         def finish(suggestion: layouts.Suggestion) -> None:
             self._show_suggestion(suggestion)
-            self.say(suggestion.describe())
+            now = self._planner.answer and self._planner.answer.precision
+            self.say(
+                suggestion.describe() + (f" The present layout gives {layouts.error_of(now, name):.1%}." if now else "")
+            )
 
         self.work_out(
             lambda progress: layouts.suggest_layout(scenario, name, typed_number(budget) if budget else None, progress),
@@ -187,7 +190,12 @@ class LayoutView(PendingView):
             self._planner.change(
                 "Use the suggested layout", layout=layouts.with_traps(self._scenario, self.suggestion.best).layout
             )
-            self.say("To take the traps into the field, choose Export, and then GPX.", "muted")
+            advice = (
+                "choose Export, and then GPX"
+                if self._planner.contents.crs
+                else "plan on a map that has a coordinate system"
+            )
+            self.say(f"To take the traps into the field, {advice}.", "muted")
 
     def _paint_over(self, painter: QPainter, view: Viewport) -> None:
         def dots(points: Floats, radii: Sequence[float] | float, tone: int, alpha: float) -> None:

@@ -51,6 +51,7 @@ class SweepView(PendingView):
             name.setFixedWidth(34)
             rows.append(row(name, factor, label("over", "muted"), (levels, 1)))
             factor.activated.connect(partial(self._suggest_levels, factor, levels))
+            factor.activated.connect(self._forget)
             levels.returnPressed.connect(self._toggle)
         tools = row(self.run, self.style_chooser, (self.caption, 1), figure_export_button(self.view, planner))
         self.setLayout(column(*rows, tools, self.bar, (scrolling(column(self.view)), 1), margin=12, spacing=6))
@@ -64,9 +65,7 @@ class SweepView(PendingView):
         scenario = self._planner.scenario
         if scenario is None or self._shown == (shown := (scenario.uuid, f"{scenario.fingerprint}{scenario.costs}")):
             return
-        self.cancel()
-        self._show([])
-        self.say("Press Sweep to see how precision and cost change.", "muted")
+        self._forget()
         if scenario.uuid != self._shown[0]:
             choices = [(name, each.label) for name, each in sweeps.sweepable(scenario).items()]
             for index, (factor, levels) in enumerate(zip(self.factors, self.levels, strict=True)):
@@ -74,6 +73,11 @@ class SweepView(PendingView):
                 factor.choose([*scenario.sweep, None, None][index])
                 self._suggest_levels(factor, levels)
         self._shown = shown
+
+    def _forget(self) -> None:
+        self.cancel()
+        self._show([])
+        self.say("Press Sweep to see how precision and cost change.", "muted")
 
     def _suggest_levels(self, factor: Chooser, levels: QLineEdit, *_: object) -> None:
         scenario = self._planner.scenario
@@ -87,6 +91,9 @@ class SweepView(PendingView):
         scenario = self._planner.scenario
         if self.job or scenario is None:
             self.stop()
+            return
+        if self.factors[0].value == self.factors[1].value:
+            self.say("Choose two different factors, or Nothing else.", "caution")
             return
         try:
             sweep = {

@@ -10,12 +10,12 @@ from mrstudio.gui.fit.term_fields import SeveralField, TermsField
 from mrstudio.gui.pending import PendingView
 from mrstudio.gui.session import Session
 from mrstudio.gui.tables import TableSection
-from mrstudio.gui.widgets import STRETCH, button, column, form, frame, label, relabel, row
+from mrstudio.gui.widgets import STRETCH, button, column, form, frame, label, relabel, row, scrolling
 from mrstudio.models.options import Choice, Several, chosen_of
 from mrstudio.models.terms import Terms
 from mrstudio.results import selection
 from mrstudio.results.request import Request
-from mrstudio.wording import counted
+from mrstudio.wording import counted, without_flags
 
 
 class Ranking(PendingView):
@@ -36,11 +36,11 @@ class Ranking(PendingView):
         ]
         self.fields: dict[str, TermsField | SeveralField] = {}
         for option in self._options:
-            choices = list(option.choices) if isinstance(option, Choice) else []
+            choices = option.choices if isinstance(option, Choice) else {}
             field = (
                 TermsField(option)
                 if isinstance(option, Terms)
-                else SeveralField(Several(option.name, option.label, "", "", choices, "As in the form"))
+                else SeveralField(Several(option.name, option.label, "", "", list(choices), "As in the form", choices))
             )
             field.show_text(settings[option.name])
             field.ticked.connect(self._count)
@@ -52,15 +52,22 @@ class Ranking(PendingView):
         fields = form(*((option.label, self.fields[option.name]) for option in self._options))
         advice = label("Tick every term and choice that is worth trying.", "muted", wrap=True)
         side = frame(column(label("Candidates", "strong"), advice, fields, self.run, self.caption, self.bar, STRETCH))
-        side.setFixedWidth(300)
+        side.setFixedWidth(280)
+        self.remarks = label(role="muted", wrap=True, selectable=True)
+        remarks = scrolling(column(self.remarks, STRETCH))
+        remarks.setFixedHeight(5 * self.fontMetrics().lineSpacing())
         self.setLayout(
-            row(side, (column((self.table, 1), row(STRETCH, button("Close", close), self.keep)), 1), spacing=18)
+            row(
+                side, (column((self.table, 1), remarks, row(STRETCH, button("Close", close), self.keep)), 1), spacing=18
+            )
         )
         self.table.table.itemSelectionChanged.connect(self.working_changed)
         self._count()
 
     def working_changed(self) -> None:
         self.keep.setEnabled(bool(self._ranked))
+        remarks = self._chosen.remarks or ["The chosen model has no warnings."] if self._ranked else []
+        self.remarks.setText("\n".join(map(without_flags, remarks)))
         if self.job:
             relabel(self.run, "Stop", "stop")
         else:
@@ -89,19 +96,21 @@ class Ranking(PendingView):
             self.stop()
             return
         study, requests = self._study, self._requests()
-        self._names = [name for name in self.fields if len({each.settings.get(name) for each in requests}) > 1]
+        self._varied = [each for each in self._options if len({one.settings.get(each.name) for one in requests}) > 1]
         self.work_out(lambda progress: selection.rank(study, requests, progress), self._show, self._show)
 
     def _show(self, ranked: list[selection.Candidate]) -> None:
         self._ranked = ranked
-        self.table.show_rows(
-            selection.ranking_rows(ranked, self._names, {each.name: each.default for each in self._options})
-        )
+        self.table.show_rows(selection.ranking_rows(ranked, self._varied, in_words=True))
+        self.table.table.selectRow(max(self.table.table.currentRow(), 0))
         self.working_changed()
 
+    @property
+    def _chosen(self) -> selection.Candidate:
+        return self._ranked[min(max(self.table.table.currentRow(), 0), len(self._ranked) - 1)]
+
     def _fit_chosen(self) -> None:
-        chosen = self._ranked[max(self.table.table.currentRow(), 0)].request
-        self._fit(replace(chosen, method=self._base.method))
+        self._fit(replace(self._chosen.request, method=self._base.method))
 
 
 class RankingDialog(QDialog):
@@ -115,5 +124,5 @@ class RankingDialog(QDialog):
         self.ranking = Ranking(session, base, fit_and_close, self.reject)
         self.setWindowTitle(f"Compare models: {base.subset}")
         self.setLayout(column(self.ranking, margin=16))
-        self.resize(min(1240, parent.window().width() - 40), 560)
+        self.resize(min(1320, parent.window().width() - 40), 620)
         self.finished.connect(self.ranking.cancel)

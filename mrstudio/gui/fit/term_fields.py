@@ -86,14 +86,16 @@ class TickField(Chooser):
 
     def _show(self, chosen: list[str]) -> None:
         self._chosen = chosen
-        self.offer([(None, " + ".join(chosen) or getattr(self.option, "unset", "Nothing: constant"))])
+        self.offer(
+            [(None, self.option.words(self.value) if chosen else getattr(self.option, "unset", "Nothing: constant"))]
+        )
 
 
 class SeveralField(TickField):
     option: Several
 
     def sections(self) -> Mapping[str, Mapping[str, str]]:
-        return {"": {member: member for member in self.option.members}}
+        return {"": {member: self.option.words(member) for member in self.option.members}}
 
     def show_text(self, text: str) -> None:
         self._show([member for member in chosen_of(text) if member in self.option.members])
@@ -114,7 +116,7 @@ class TermsField(TickField):
             "": {str(Part(name)): option.labels.get(name, name) for name in columns},
             "Curves": {str(Part(name, is_squared=True)): f"{name}²" for name in option.squares if name in crossed},
             "Numbers as groups": {
-                str(Part(name, is_factor=True)): f"{name}, as groups" for name in option.coded if name in crossed
+                str(Part(name, is_factor=True)): f"{name} as groups" for name in option.coded if name in crossed
             },
             "Interactions": {
                 str(Term((Part(one), Part(other)))): f"{one} × {other}" for one, other in combinations(crossed, 2)

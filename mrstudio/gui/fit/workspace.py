@@ -12,6 +12,7 @@ from mrstudio.gui.widgets import STRETCH, EmptyPage, button, column, frame, labe
 from mrstudio.gui.workspace import Workspace
 from mrstudio.models.registry import all_models
 from mrstudio.results.request import METHODS
+from mrstudio.results.tables import structure_line
 
 _ICONS = {"good": "check-circle", "caution": "alert", "error": "close-circle", "muted": "timer-sand"}
 
@@ -24,12 +25,12 @@ class FitWorkspace(Workspace[Session]):
         super().__init__(session)
         self._queue = queue
         self.setup, self.monitor, self.list = FitSetup(session, queue), FitMonitor(session, queue), QTreeWidget()
-        self.list.setColumnCount(3)
+        self.list.setColumnCount(4)
         self.list.setHeaderHidden(True)
         self.list.setRootIsDecorated(False)
         self.list.setFixedHeight(112)
         self.list.setAccessibleName("Queue of fits")
-        for index in (0, 1):
+        for index in (0, 1, 2):
             self.list.header().setSectionResizeMode(index, QHeaderView.ResizeMode.ResizeToContents)
         self._count = label(role="strong")
         self.stop_all = button("Stop all", queue.stop_all, "stop", "flat")
@@ -82,7 +83,9 @@ class FitWorkspace(Workspace[Session]):
                 item = self.list.topLevelItem(index) or QTreeWidgetItem(self.list)
                 running = entry is self._queue.running
                 status, role = ("Running", "accent") if running else status_of(entry)
-                for place, text in enumerate([entry.request.subset, METHODS[entry.request.method], status]):
+                for place, text in enumerate(
+                    [entry.request.subset, METHODS[entry.request.method], status, structure_line(entry.request)]
+                ):
                     item.setText(place, text)
                 item.setIcon(0, icon(_ICONS.get(role, "play-circle"), role))
                 if entry is self.monitor.entry:

@@ -45,6 +45,13 @@ class MapFiles(QObject):
 
     def export(self, tables: tuple[str, ...] = MAP_TABLES, kinds: tuple[str, ...] = (*GIS_KINDS,)) -> None:
         session = self._session
+        if session.contents.crs is None and ".gpkg" not in kinds:
+            advice = (
+                "That file needs longitude and latitude. If these x and y are in a known system, click Local metres "
+                "under the map and name it."
+            )
+            dialogs.show_error(self._widget, "This map is not placed on the Earth.", advice)
+            return
 
         def save(path: Path) -> None:
             session.write_file(path, lambda: write_gis(session.contents, tables, path))

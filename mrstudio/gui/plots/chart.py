@@ -82,14 +82,19 @@ class Chart:
         """The axes, their labels and the data, within the box."""
         figure, metrics = self.figure, painter.fontMetrics()
         line = metrics.height()
-        height = box.height() - line * (2.5 if figure.x_label else 1.5) - line / 2
-        y_ticks = self._ticks(self.y, figure.y_names, height / (1.7 * line)) if figure.y_label else []
+        upright = self._upright_names(painter, box)
+        height = box.height() - line * (2 if figure.x_label else 1) - max(upright, line)
+        y_ticks = (
+            self._ticks(self.y, figure.y_names, height / ((0.9 if figure.y_names else 1.7) * line))
+            if figure.y_label
+            else []
+        )
         left = max([metrics.horizontalAdvance(text) + line + 12 for _, text in y_ticks], default=8)
         area = QRectF(box.left() + left, box.top() + line / 2, box.width() - left - 12, height)
         if area.width() < 20 or area.height() < 20:
             return
         self._paint_y_axis(painter, box, area, y_ticks)
-        self._paint_x_axis(painter, box, area)
+        self._paint_x_axis(painter, box, area, upright)
         for series in figure.series:
             painter.save()
             painter.setClipRect(
@@ -97,6 +102,14 @@ class Chart:
             )
             self._paint_series(painter, area, series)
             painter.restore()
+
+    def _upright_names(self, painter: QPainter, box: QRectF) -> float:
+        """The height that short categories need if they all fit only when turned on end, and otherwise 0."""
+        names, metrics, room = self.figure.x_names, painter.fontMetrics(), box.width() - 70
+        if not 0 < len(names) <= room / (0.8 * metrics.height()):
+            return 0
+        widest = max(map(metrics.horizontalAdvance, names))
+        return widest + 4 if len(names) * (widest + 8) > room and widest < 0.3 * box.height() else 0
 
     def _ticks(self, span: Span, names: Sequence[str], most: float) -> list[tuple[float, str]]:
         """Each tick's share of the axis, and its text."""
@@ -123,7 +136,7 @@ class Chart:
         for share, text in ticks:
             y = area.bottom() - share * area.height()
             painter.setPen(stroke(colour("border", 0.7)))
-            painter.drawLine(QPointF(area.left(), y), QPointF(area.right(), y))
+            painter.drawLine(QPointF(area.left(), y), QPointF(area.left() if self.figure.y_names else area.right(), y))
             painter.setPen(colour("muted"))
             painter.drawText(
                 QRectF(box.left(), y - line, area.left() - box.left() - 6, 2 * line),
@@ -136,20 +149,33 @@ class Chart:
         fitted_text(painter, QRectF(-box.height() / 2 + line, 0, box.height() - line, line), self.figure.y_label)
         painter.restore()
 
-    def _paint_x_axis(self, painter: QPainter, box: QRectF, area: QRectF) -> None:
+    def _paint_x_axis(self, painter: QPainter, box: QRectF, area: QRectF, upright: float) -> None:
         figure, metrics = self.figure, painter.fontMetrics()
         line, widest = (
             metrics.height(),
-            max((metrics.horizontalAdvance(name[:24]) + 10 for name in figure.x_names), default=0),
+            max((metrics.horizontalAdvance(name[:24]) + 7 for name in figure.x_names), default=0),
         )
         painter.setPen(stroke(colour("field_border")))
         painter.drawLine(area.bottomLeft(), area.bottomRight())
         free = box.left()
-        for share, text in self._ticks(self.x, figure.x_names, area.width() / (widest or 3.4 * line)):
+        slot = area.width() / max(len(figure.x_names), 1)
+        shows_all = figure.x_names and (upright or slot > 4 * line)
+        for share, text in self._ticks(
+            self.x, figure.x_names, len(figure.x_names) if shows_all else area.width() / (widest or 3.4 * line)
+        ):
+            if shows_all and not upright:
+                text = metrics.elidedText(text, Qt.TextElideMode.ElideMiddle, int(slot) - 7)
             x, width = area.left() + share * area.width(), metrics.horizontalAdvance(text)
             painter.setPen(stroke(colour("field_border")))
             painter.drawLine(QPointF(x, area.bottom()), QPointF(x, area.bottom() + 4))
-            if free <= (left := min(x - width / 2, box.right() - width)):
+            if upright:
+                painter.save()
+                painter.setPen(colour("muted"))
+                painter.translate(x + metrics.capHeight() / 2, area.bottom() + 7 + width)
+                painter.rotate(-90)
+                painter.drawText(QPointF(), text)
+                painter.restore()
+            elif free <= (left := min(x - width / 2, box.right() - width)):
                 painter.setPen(colour("muted"))
                 painter.drawText(QPointF(left, area.bottom() + 5 + metrics.ascent()), text)
                 free = left + width + 6

@@ -7,8 +7,8 @@ from mrstudio.gui.pending import PendingView
 from mrstudio.gui.plots.figure_view import FigureView
 from mrstudio.gui.session import Session
 from mrstudio.gui.tables import TableSection
-from mrstudio.gui.widgets import STRETCH, EmptyPage, button, column, frame, label, row, scrolling
-from mrstudio.results import comparing
+from mrstudio.gui.widgets import STRETCH, EmptyPage, button, column, frame, label, row, scrolling, set_role
+from mrstudio.results import comparing, ranking
 from mrstudio.results.fit import Fit
 from mrstudio.wording import counted
 
@@ -66,22 +66,26 @@ class CompareView(PendingView):
         stale = sum(fit.uuid in self._session.out_of_date for fit in fits)
         self.species.show_rows(
             comparing.species_rows(fits),
-            f"{counted(stale, 'fit')} out of date." * bool(stale),
+            f"{counted(stale, 'fit')} out of date. " * bool(stale) + comparing.mismatch_note(fits),
             lambda: comparing.species_columns(fits),
         )
+        set_role(self.species.note, "caution")
         self.overlay.show_figures(comparing.overlay_figures(fits[:_MOST_OVERLAID]))
         rows = comparing.difference_rows(fits) if len(fits) <= _MOST_DIFFERENCES else []
-        need = f"This needs from two to {_MOST_DIFFERENCES} Bayesian fits to different animals, such as the two sexes."
+        need = (
+            f"This needs from two to {_MOST_DIFFERENCES} Bayesian fits to different animals, such as the two sexes, "
+            "that measure the same thing."
+        )
         self.differences.show_rows(rows, "" if rows else need)
-        refusal, is_bayesian = comparing.why_not_ranked(fits), fits[0].chains is not None
+        refusal, is_bayesian = ranking.why_not_ranked(fits), fits[0].chains is not None
         self._loo.setVisible(is_bayesian and not refusal)
-        self.ranking.show_rows([] if refusal or is_bayesian else comparing.aic_rows(fits), refusal)
+        self.ranking.show_rows([] if refusal or is_bayesian else ranking.aic_rows(fits), refusal)
 
     def _leave_one_out(self) -> None:
         study, fits = self._session.contents, self._fits
         note = "Higher is better. A difference of less than about twice its standard error settles nothing."
         self.work_out(
-            lambda progress: comparing.loo_rows(study, fits, progress), lambda rows: self.ranking.show_rows(rows, note)
+            lambda progress: ranking.loo_rows(study, fits, progress), lambda rows: self.ranking.show_rows(rows, note)
         )
 
     def working_changed(self) -> None:

@@ -37,7 +37,9 @@ from mrstudio.results.fit import Fit
 from mrstudio.results.posterior import density_figures
 from mrstudio.results.report import methods_paragraph
 from mrstudio.study.locations import map_bounds
-from mrstudio.wording import without_flags
+from mrstudio.wording import listed, without_flags
+
+_OF_THE_FIT_ITSELF = ("Estimates", "Checks", "Diagnostics")
 
 
 class FitDetail(QWidget):
@@ -70,7 +72,8 @@ class FitDetail(QWidget):
         self.views["Checks"].judged.connect(self._note_verdict)
         self.tabs.currentChanged.connect(self._show_view)
         pages = scrolling(column(*self.views.values(), margin=(0, 0, 4, 0)))
-        card = frame(column(self.tabs, (pages, 1), margin=(10, 2, 6, 8), spacing=6), "card")
+        self._caution = label(role="caution", wrap=True)
+        card = frame(column(self.tabs, self._caution, (pages, 1), margin=(10, 2, 6, 8), spacing=6), "card")
         self.setLayout(
             column(row((self.heading, 1), *self._commands()), self._about, self._stale, (card, 1), spacing=6)
         )
@@ -115,7 +118,7 @@ class FitDetail(QWidget):
             self.densities.show_figures(density_figures(fit))
         self.fit = fit
         self.heading.setText(fit.request.subset)
-        structure = f" ({line})" if (line := tables.structure_line(fit)) else ""
+        structure = f" ({line})" if (line := tables.structure_line(fit.request)) else ""
         lines = [
             f"{tables.model_title(fit)}{structure}: {tables.facts_line(fit.facts)}",
             tables.method_line(fit),
@@ -170,6 +173,15 @@ class FitDetail(QWidget):
         current = self.views[self.tabs.tabText(self.tabs.currentIndex())]
         for view in self.views.values():
             view.setVisible(view is current)
+        serious = (
+            dict.fromkeys(heading(each).lower() for each in self.fit.warnings if each.code in SERIOUS)
+            if self.fit
+            else {}
+        )
+        self._caution.setText(f"This rests on a fit with a warning: {listed(serious)}. Read it under Estimates first.")
+        self._caution.setVisible(
+            bool(serious) and self.tabs.tabText(self.tabs.currentIndex()) not in _OF_THE_FIT_ITSELF
+        )
         if self.fit and self.tabs.currentIndex() and self.isVisible():
             current.show_fit(self.fit)
 

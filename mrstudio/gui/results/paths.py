@@ -108,7 +108,9 @@ class PathView(PendingView):
                 chooser.offer((name, name) for name in species.variables)
             if self.start.value == self.end.value:
                 self.end.setCurrentIndex((self.start.currentIndex() + 1) % len(species.variables))
-            self._about.setText(f"{len(species.names)} species: {listed(species.names, 4)}. {_HOW}")
+            self._about.setText(
+                f"{len(species.names)} species: {listed(species.names, 4)}. Every variable is on the log scale. {_HOW}"
+            )
             self._fit(0)
 
     def _fit(self, bootstrap: int) -> None:
@@ -129,7 +131,7 @@ class PathView(PendingView):
 
         self.diagram.arrows = {arrow: path.coefficient for arrow, path in fit.paths.items()}
         self.diagram.update()
-        self.paths.show_rows(path_rows(fit), path_line(fit))
+        self.paths.show_rows(path_rows(fit), path_line(fit), fit.columns)
         self.scatter.show_figures(scatter_figures(species, fit.correlations))
 
     def _toggle_bootstrap(self) -> None:
@@ -167,4 +169,4 @@ class PathView(PendingView):
         )
 
     def _pictures(self) -> list[Picture]:
-        return [Picture("Path diagram", self.diagram.paint, lambda width: 0.55 * width, self.paths.table.columns)]
+        return [Picture("Path diagram", self.diagram.paint, lambda width: 0.55 * width, self.paths.columns)]

@@ -73,6 +73,7 @@ class ResultsWorkspace(Workspace[Session]):
         self.list.setAccessibleName("Saved fits")
         self.list.setSelectionMode(QListWidget.SelectionMode.ExtendedSelection)
         self.list.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+        self.list.setWordWrap(True)
         self.list.setIconSize(QSize(20, 20))
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.modes.setAccessibleName("Views of the results")
@@ -136,7 +137,11 @@ class ResultsWorkspace(Workspace[Session]):
 
     def _delete(self) -> None:
         if fits := self._selected():
-            self.session.edit(FitChange(f"Delete {counted(len(fits), 'fit')}", fits, keep=False))
+            what = counted(len(fits), "fit")
+            self.session.edit(
+                FitChange(f"Delete {what}", fits, keep=False),
+                lambda: self.session.confirmed.emit(f"Deleted {what}. Edit > Undo takes that back."),
+            )
 
     def _tick_all(self, ticked: bool) -> None:
         self._unticked = set() if ticked else {fit.uuid for fit in self._listed}
@@ -179,7 +184,7 @@ class ResultsWorkspace(Workspace[Session]):
     def _item(self, fit: Fit) -> QListWidgetItem:
         made, is_stale = datetime.fromisoformat(fit.made_at).astimezone(), fit.uuid in self.session.out_of_date
         when = f"{'Bayesian' if fit.chains else 'ML'}, {made.day} {made:%b %H:%M}"
-        lines = [fit.request.subset, structure_line(fit), "Out of date" if is_stale else when]
+        lines = [fit.request.subset, structure_line(fit.request), "Out of date" if is_stale else when]
         item = QListWidgetItem("\n".join(filter(None, lines)))
         item.setCheckState(Qt.CheckState.Unchecked if fit.uuid in self._unticked else Qt.CheckState.Checked)
         return item

@@ -1,5 +1,7 @@
 """Warnings about broods that may not be real, or that the season does not cover."""
 
+import math
+
 import numpy as np
 
 from mrstudio.arrays import Floats
@@ -9,7 +11,7 @@ from mrstudio.models.counts.structure import Structure
 from mrstudio.models.counts.visits import Visits
 from mrstudio.wording import listed, rounded
 
-_NEARLY_EMPTY = 0.03
+_NEARLY_EMPTY, _MOST_LATE = 0.03, 0.1
 
 
 def doubtful_broods(structure: Structure, visits: Visits, values: Floats) -> list[FitWarning]:
@@ -28,12 +30,15 @@ def doubtful_broods(structure: Structure, visits: Visits, values: Floats) -> lis
                 f"Brood {brood} is nearly empty, with {weight:.1%} of the animals. It may only fit a few odd counts."
             )
             warnings.append(FitWarning("brood-empty", message))
-        elif not max(visits.occasions[0], 1) <= mean <= visits.occasions[-1]:
-            side = "after the last" if mean > visits.occasions[-1] else "by the first"
+        elif (late := math.erfc((visits.occasions[-1] - mean) / widths[brood - 1] / 2**0.5) / 2) > _MOST_LATE:
             message = (
-                f"Most of brood {brood} emerged {side} {visits.unit} with a count, so its time rests on the shape of "
-                "a tail."
+                f"Of brood {brood}, {late:.0%} emerge after the last {visits.unit}. The model counts them all in that "
+                f"{visits.unit}, which real animals would not be, so its figures are not to be trusted. The counts "
+                "should go on for longer."
             )
+            warnings.append(FitWarning("brood-outside", message))
+        elif mean < max(visits.occasions[0], 1):
+            message = f"Most of brood {brood} emerged before the first count, so its time rests on the shape of a tail."
             if mean < 1:
                 message += (
                     " Emergence cannot be before 0, which also bends the other estimates: number the occasions from "

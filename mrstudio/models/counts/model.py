@@ -18,7 +18,7 @@ from mrstudio.models.doubts import DOUBTFUL
 from mrstudio.models.figures import Figure, Mark, Series
 from mrstudio.models.maps import Predictor, Surface
 from mrstudio.models.options import Choice, Number, Option, Settings
-from mrstudio.models.terms import CONSTANT, Terms
+from mrstudio.models.terms import CONSTANT, Terms, terms_in_words
 from mrstudio.study import times
 from mrstudio.study.changes import Changes
 from mrstudio.study.contents import Contents
@@ -160,11 +160,13 @@ class CountModel(Model):
         return respelt
 
     def describe(self, settings: Settings) -> str:
-        terms = ", ".join(f"{settings[name]} for {name}" for name in ("emergence", "weight", "retention", "detection"))
+        terms = "; ".join(
+            f"{name}, {terms_in_words(settings[name])}" for name in ("emergence", "weight", "retention", "detection")
+        )
         return (
             f"Counts ({own.FAMILIES[settings['family']]}) had means from a stopover model in which "
             f"{settings['broods']} normal distribution{'s' * (settings['broods'] != '1')} gave the times of "
-            f"emergence. The terms, on standardised covariates, were {terms}. Each site had its own abundance."
+            f"emergence. The terms, on standardised covariates, were: {terms}. Each site had its own abundance."
         )
 
     def overview(self, study: Contents) -> list[Figure]:

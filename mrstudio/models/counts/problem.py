@@ -1,11 +1,12 @@
 """From a study's records to the count model's data."""
 
+from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mrstudio.arrays import Floats
+from mrstudio.arrays import Bools, Floats
 from mrstudio.errors import InputError
 from mrstudio.inference.likelihood import Likelihood
 from mrstudio.inference.parameters import Derived
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
 
 PLANNED_ABUNDANCE = "planned_abundance"  # a setting of a planned study, which has no counts to tell it from
 _OVERDISPERSED, _FEWEST_TO_RESAMPLE = 1.5, 10
+_LOG_ANY_NUMBER = 25.0
 
 
 class CountProblem(Problem):
@@ -48,11 +50,23 @@ class CountProblem(Problem):
         covariates = [
             each.values for group in (visits.of_site, visits.of_visit, visits.of_cell) for each in group.values()
         ]
-        self.fingerprint = fingerprint(visits.site, visits.count, visits.occasions, *covariates)
+        self._observed = visits.site, visits.count, study["counts"].numbers("time")[visits.rows]
+        names = [*visits.sites, *self.regression.index]
+        self.fingerprint = fingerprint(*self._observed, visits.occasions, *covariates, names=names)
 
     @property
     def evidence(self) -> str:
-        return fingerprint(self.visits.site, self.visits.count)
+        return fingerprint(*self._observed)
+
+    def footing(self, name: str) -> Mapping[str, str]:
+        footing = dict(self.regression.footings.get("weight[1]" if name.startswith("weight[") else name, {}))
+        if days := self.settings.get("occasion_days"):
+            footing["the days in an occasion"] = days
+        if name.startswith("emergence") and self.visits.start:
+            footing["the start of the season"] = self.visits.start
+        if "[" in name:
+            footing["the number of broods"] = self.settings["broods"]
+        return footing
 
     def check_fittable(self) -> None:
         occupied = len(np.unique(self.visits.occasion[self.visits.count > 0]))
@@ -119,8 +133,26 @@ class CountProblem(Problem):
         lower, centre, upper = known.band(lambda values: np.log(self.fitted(values)[1][:, 0] + 1e-300))
         reach = np.sqrt(((upper - lower) / 2) ** 2 + Z_975**2 * spread / np.maximum(found[:, 1], 1e-9))
         limits = np.exp(np.minimum([centre - reach, centre, centre + reach], 300))
-        unseen = np.outer([0, 0, -np.log(0.05) * spread], 1 / np.bincount(self.visits.site, shares))
-        return np.asarray(np.where(found[:, 0] > 0, limits, unseen))
+        if (is_empty := found[:, 0] == 0).any():
+            limits[:, is_empty] = 0.0
+            limits[2, is_empty] = spread * self._most_unseen(known.centre, shares, is_empty)
+        return np.asarray(limits)
+
+    def _most_unseen(self, values: Floats, shares: Floats, is_empty: Bools) -> Floats:
+        """For each site that counted nothing, the N at which that has a chance of 5%. Extra zeros can leave none."""
+        named, made = dict(zip(self.regression.index, values, strict=True)), is_empty[self.visits.site]
+        site, size, zeros = (
+            np.unique(self.visits.site[made], return_inverse=True)[1],
+            named.get("size"),
+            named.get("zeros", 0.0),
+        )
+        low, high = np.full(site[-1] + 1, -5.0), np.full(site[-1] + 1, _LOG_ANY_NUMBER)
+        for _ in range(30):
+            means = np.exp(middle := (low + high) / 2)[site] * shares[made]
+            chances = (1 + means / size) ** -size if size else zeros + (1 - zeros) * np.exp(-means)
+            is_likely = np.bincount(site, np.log(chances + 1e-300)) > np.log(0.05)
+            low, high = np.where(is_likely, middle, low), np.where(is_likely, high, middle)
+        return np.where(high < _LOG_ANY_NUMBER, np.exp(high), np.inf)
 
     def extras(self, known: Uncertainty) -> dict[str, Any]:
         limits = self.abundance(known)
@@ -158,7 +190,7 @@ class CountProblem(Problem):
         ):
             is_widened = known.draws is None and self._allowed_dispersion(known.centre) > 1
             effect = (
-                "The errors allow for that, but AIC will favour too many terms"
+                "The errors allow for that only roughly, and AIC will favour too many terms"
                 if is_widened
                 else "So the intervals are too narrow"
             )

@@ -28,6 +28,7 @@ class Visits:
     sites: list[str]
     occasions: Floats  # their numbers, one after another
     unit: str  # what an occasion is called
+    start: str  # when occasion 1 starts, whatever the year; empty if the occasions came numbered
     rows: Ints  # in the counts table
     site: Ints
     occasion: Ints  # an index
@@ -44,6 +45,7 @@ class VisitReader:
         self._times, self._counts = (self._table.numbers(name)[self._rows] for name in ("time", "count"))
         self._is_made = np.isfinite(self._counts)  # a missed visit must count as a missing row does
         self.warnings: list[FitWarning] = []
+        self._start = ""
 
     def read(self) -> Visits:
         table, settings = self._table, self._settings
@@ -75,10 +77,18 @@ class VisitReader:
             if name not in (TIME, AGE)
         }
         return Visits(
-            [sites[k] for k in visited], occasions, unit, self._rows[made], own_site, occasion[made], counts[made],
+            [sites[k] for k in visited],
+            occasions,
+            unit,
+            self._start,
+            self._rows[made],
+            own_site,
+            occasion[made],
+            counts[made],
             {name: each.take(visited) for name, each in by_site.items()},
-            {name: each.take(made) for name, each in by_visit.items()} | {TIME: Column(numbers[made])}, by_cell,
-        )  # fmt: skip
+            {name: each.take(made) for name, each in by_visit.items()} | {TIME: Column(numbers[made])},
+            by_cell,
+        )
 
     def _column(self, name: str) -> Column:
         return read_column(self._table, name, self._rows.tolist())
@@ -126,6 +136,7 @@ class VisitReader:
                     f"The first visit, on {first:%Y-%m-%d}, is before the start of the season "
                     f"({self._settings['season_start']}). Give an earlier start."
                 )
+        self._start = f"{times.to_datetime(start):%m-%d}" if self._unit == times.DATE else f"day {start:g}"
         unit = {1: "day", 7: "week"}.get(days, "occasion")
         message = (
             f"Visits were grouped into {days}-day occasions, and {unit} 1 starts "

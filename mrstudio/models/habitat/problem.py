@@ -1,5 +1,6 @@
 """From a study's records to the habitat model's data."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -79,9 +80,20 @@ class HabitatProblem(Problem):
             np.array([structure.types.index(kind) for kind in landscape.habitats]),
             shapely.get_coordinates(landscape.faces),
         ]
-        self.fingerprint = fingerprint(
-            histories.times, effort, overlap, histories.recaptures, histories.last_releases, *ground
+        self.fingerprint, self._evidence = (
+            fingerprint(histories.times, each, overlap, histories.recaptures, histories.last_releases, *ground)
+            for each in (effort, np.sign(effort))
         )
+
+    @property
+    def evidence(self) -> str:
+        return self._evidence
+
+    def footing(self, name: str) -> Mapping[str, str]:
+        if name.startswith("preference"):
+            return {"the reference": self._settings["reference"]}
+        per = "a unit of effort" if self._settings["capture"] == "effort" else "a search"
+        return {"what capture is per": per} if name.startswith("capture") else {}
 
     def check_fittable(self) -> None:
         self.histories.check_recaptures()

@@ -1,5 +1,6 @@
 """From a study's records to the stream model's data."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -58,11 +59,22 @@ class StreamProblem(Problem):
         self.derived = self._derived()
         self._observed = [np.nan_to_num(each, nan=-1) for each in (moves.release, moves.recapture, moves.reach_length)]
         self._observed.append(moves.section_length)
-        self.fingerprint = fingerprint(*self._observed, intervals, *(each.values for each in moves.covariates.values()))
+        self.fingerprint = fingerprint(
+            *self._observed, intervals, *(each.values for each in moves.covariates.values()), names=regression.index
+        )
 
     @property
     def evidence(self) -> str:
         return fingerprint(*self._observed) + self.settings["likelihood"]
+
+    def footing(self, name: str) -> Mapping[str, str]:
+        footing = {
+            "the standard interval": self.settings["per_days"] or "none",
+            "the likelihood": self.settings["likelihood"],
+        }
+        if name.startswith("distance"):
+            footing["the kernel"] = self.settings["kernel"]
+        return footing | self.regression.footings.get(name, {})
 
     def check_fittable(self) -> None:
         if not self.moves.is_seen.any():

@@ -1,5 +1,6 @@
 """From a study's records to the survival model's data."""
 
+from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -63,7 +64,9 @@ class SurvivalProblem(Problem):
             self._observed += [releases.disperses * 1, np.nan_to_num(releases.distances[self.dispersers], nan=-1)]
         given = [self.seasons.lengths, releases.age, self.places[self.place]]
         given += [each.values[releases.animal] for each in releases.covariates.values()]
-        self.fingerprint = fingerprint(*self._observed, *given, *([self.ground.outlines] if self.ground else []))
+        self.fingerprint = fingerprint(
+            *self._observed, *given, *([self.ground.outlines] if self.ground else []), names=self.regression.index
+        )
 
     @property
     def evidence(self) -> str:
@@ -76,6 +79,10 @@ class SurvivalProblem(Problem):
                 *map(self.settings.__getitem__, names.get(self.treatment, ())),
             ]
         )
+
+    def footing(self, name: str) -> Mapping[str, str]:
+        footing = {"the period": self.seasons.period} | self.regression.footings.get(name, {})
+        return footing | ({"the kernel": self.settings["kernel"]} if name in ("distance", "spread") else {})
 
     def assuming(self, median: float) -> "SurvivalProblem":
         """The same, with a kernel whose median is known."""
