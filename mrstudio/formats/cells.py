@@ -91,25 +91,30 @@ class Cells:
 
     @cached_property
     def _marks(self) -> set[str]:
-        """Shown by the columns that must hold numbers, or else by those that hold nothing else."""
-        if shown := marks_shown({text for role in _NUMBERS if role in self.roles for text in self.raw(role)}):
-            return shown
+        return marks_shown({text for role in _NUMBERS if role in self.roles for text in self.raw(role)})
+
+    @cached_property
+    def _hinted_marks(self) -> set[str]:
+        """From every column that holds only numbers. That is weaker evidence, as 1,2 might be a list."""
         skipped = {self.roles[role] for role in _NEVER_NUMBERS if role in self.roles}
         skipped |= {k for k, header in enumerate(self.sheet.headers) if "time" in header.casefold()}  # as in 10.30
         columns = (set(texts) for column, texts in enumerate(self.sheet.columns) if column not in skipped)
         return marks_shown(text for texts in columns if all(map(_could_be_number, texts)) for text in texts)
 
-    def _mark_for(self, own: set[str]) -> str | None:
+    def _mark_for(self, texts: Collection[str]) -> str | None:
         """The decimal mark for values that could be read either way, or None if nothing settles it."""
+        own = marks_shown(texts)
         if self.sheet.typed and COMMA not in own:
             return POINT
         if self.options.decimal:
             return self.options.decimal
         shown = own or self._marks
+        if not shown and any("," in text or ("." in text and self.sheet.separator == ";") for text in texts):
+            shown = self._hinted_marks
         return next(iter(shown)) if len(shown) == 1 else None
 
     def numbers(self, role: str, needed: bool = False, least: float | None = None, whole: bool = False) -> list[Any]:
-        mark = self._mark_for(marks_shown(set(self.raw(role))))
+        mark = self._mark_for(set(self.raw(role)))
         scale = metres_per_unit(self.header(role)) if role in _LENGTHS else 1.0
 
         def read(text: str) -> float | None:
@@ -238,10 +243,10 @@ class Cells:
         return kept
 
     def _plain_numbers(self, header: str, texts: list[str]) -> dict[str, str]:
-        """If every text is a number, those with a decimal comma or grouped thousands, respelt without."""
+        """If every text is a number, those with a decimal comma, grouped thousands or a long minus, respelt."""
         if not all(map(_could_be_number, texts)):
             return {}
-        settled, with_comma = self._mark_for(marks_shown(texts)), min((t for t in texts if "," in t), default=None)
+        settled, with_comma = self._mark_for(texts), min((t for t in texts if "," in t), default=None)
         mark = settled or (COMMA if with_comma and self.sheet.separator == ";" else POINT)
         values = {text: value for text in texts if (value := read_number(text, mark)) is not None}
         if len(values) < len(texts):
@@ -253,4 +258,6 @@ class Cells:
                 f"mark (--decimal {POINT if mark == COMMA else COMMA})."
             )
         signs = ",. '’" if mark == COMMA else ", '’" if settled or self.sheet.separator != ";" else ""
-        return {text: plain_number(value) for text, value in values.items() if any(sign in text for sign in signs)}
+        return {
+            text: plain_number(value) for text, value in values.items() if any(sign in text for sign in signs + "−–")
+        }

@@ -200,6 +200,8 @@ def test_rubbish_is_read_or_refused_and_never_crashes(tmp_path_factory, text, ta
         (";mass;heat", ";1.250;10,5", "1250", False),
         (";mass;time", ";1,250;10.30", "1.25", True),
         (";mass", ";1,250", "1.25", True),
+        (";mass", ";−1.5", "-1.5", False),
+        ("\tmass\tcrew", "\t1.250\t1,2", "1.250", False),
         (";mass", ";1.250", "1.250", False),
         ("\tmass", "\t1,250", "1250", True),
     ],
@@ -210,3 +212,9 @@ def test_any_column_of_numbers_settles_a_covariates_mark_or_the_guess_is_named(t
     )
     study, notes = imported(tmp_path, captures=text)
     assert study["captures"]["mass"] == [mass] and any("decimal mark" in note for note in notes) == is_noted
+
+
+def test_a_list_in_another_column_does_not_turn_a_point_into_thousands(tmp_path):
+    assert imported(tmp_path, options={"crs": "local"}, traps='trap,x,y,crew\nA,1.234,0,"1,2"\n')[0]["traps"]["x"] == [
+        1.234
+    ]

@@ -293,3 +293,9 @@ def test_what_follows_from_an_unsettled_parameter_is_unsettled(tmp_path):
 def test_a_plan_that_ends_before_a_brood_has_emerged_says_so():
     assert "brood-outside" in codes(preset("counts", occasions=7).precision(Progress()))
     assert not codes(preset("counts").precision(Progress()))
+
+
+def test_a_site_spelt_in_two_ways_is_pointed_out(tmp_path):
+    text = "site,occasion,count\nWood,1,2\nWOOD.,2,5\nWood,3,1\n1.1,1,0\n11,1,0\n"
+    (warning,) = Request("counts").prepare(imported(tmp_path, counts=text)[0]).warnings
+    assert "sites: 'Wood' and 'WOOD.'. " in warning.message

@@ -1,5 +1,6 @@
 """One season's counts, by site and occasion, with their covariates."""
 
+import unicodedata
 from dataclasses import dataclass
 
 import numpy as np
@@ -61,6 +62,7 @@ class VisitReader:
                 f"The counts span {counted(span, unit)} at {counted(len(sites), 'site')}. The model takes "
                 f"from 3 to {MOST_OCCASIONS} occasions, and {MOST_CELLS:,} occasions × sites."
             )
+        self._check_spellings(sites)
         site = np.array(list(map({name: k for k, name in enumerate(sites)}.__getitem__, names)), np.int64)
         occasions, occasion = np.arange(first, last + 1), (numbers - first).astype(np.int64)
         by_site = {
@@ -92,6 +94,20 @@ class VisitReader:
 
     def _column(self, name: str) -> Column:
         return read_column(self._table, name, self._rows.tolist())
+
+    def _check_spellings(self, sites: list[str]) -> None:
+        first: dict[str, str] = {}
+        alike = [
+            f"{quoted(other)} and {quoted(name)}"
+            for name in sites
+            if (other := first.setdefault(unicodedata.normalize("NFKC", name).casefold().strip(". "), name)) != name
+        ]
+        if alike:
+            message = (
+                f"These were taken as different sites: {'; '.join(alike[:3])}. If they are one, mend that under "
+                "Problems."
+            )
+            self.warnings.append(FitWarning("check-the-sites", message))
 
     def _check_one_season(self) -> None:
         for name in ("species", times.YEAR):
