@@ -36,8 +36,11 @@ def start_long_fit(user):
 def test_pause_resume_stop_and_run_longer(user, tmp_path):
     entry = start_long_fit(user)
     user.press("Pause")
-    QTest.qWait(300)
-    length = entry.chains.length
+    for _ in range(5):  # a round that had just ended is still published
+        length = entry.chains.length
+        QTest.qWait(500)
+        if entry.chains.length == length:
+            break
     QTest.qWait(400)
     assert entry.chains.length == length and "Paused" in user.text()
     user.press("Export…")

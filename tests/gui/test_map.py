@@ -224,7 +224,9 @@ def test_hole_split_merge_and_buffer(open_map):
     mapper.user.press("Merge")
     mapper.user.press("Buffer")
     mapper.user.type(mapper.map.tools["Buffer"].distance, "-10")
+    mapper.user.settle()
     mapper.user.press("Buffer 1 habitat polygon")
+    mapper.user.settle()
     assert [shape.bounds for shape in mapper.shapes()] == [(10, 10, 390, 390)]
 
 
